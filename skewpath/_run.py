@@ -1,0 +1,89 @@
+"""One run of a method on one problem: presolve, standard form, and the way back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ._evidence import Evidence
+from ._method import Ending, Method
+from ._options import Options
+from ._presolve import Reduction, presolve
+from ._progress import Progress
+from ._standard import standardize
+from ._types import Vector
+from ._warm import WarmStart
+
+
+@dataclass
+class Memory:
+    """What one solve leaves for the next."""
+
+    #: Where to start, in the user's rows and variables.
+    start: WarmStart | None = None
+    #: A few iterates of the last run, to become the next `start`.
+    path: WarmStart | None = None
+    #: The last Newton system's analysis, reused while the pattern holds.
+    analysis: Any = field(default=None, repr=False)
+
+
+class Run:
+    """A method's view of a solve: the standard form, and where to offer its answers.
+
+    Offers are in the standard form's own terms, with c + Qx = A'y + z. Each is carried back to
+    the user's data and verified there; it returns True if it settles the problem.
+    """
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        method: Method,
+        options: Options,
+        progress: Progress,
+        memory: Memory | None = None,
+        careful: bool = False,
+    ) -> None:
+        self.evidence = evidence
+        self.method = method
+        self.options = options
+        self.progress = progress
+        self.memory = memory or Memory()
+        self.careful = careful
+        problem = evidence.problem
+        wanted = options.presolve and method.presolve and not careful
+        self.reduction: Reduction | None = presolve(problem) if wanted else None
+        reduced = problem if self.reduction is None else self.reduction.problem
+        self.form, self.translation = standardize(reduced, scale=method.scale)
+        self._latest: tuple[Vector, Vector] | None = None
+
+    def execute(self) -> Ending:
+        """Run the method. Its latest point is offered even if a limit or Ctrl-C ends it."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.method.solve(self)
+        finally:
+            if self._latest is not None and not self.evidence.settled:
+                self.offer(*self._latest)
+
+    def keep(self, x: Vector, y: Vector) -> None:
+        """Name the point to fall back on if the run is cut short. Nothing is copied."""
+        self._latest = x, y
+
+    def lift(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """The user's x, and the row duals of the user's model taken as a minimisation."""
+        x, y = self.translation.primal(x), self.translation.dual(y)
+        return (x, y) if self.reduction is None else self.reduction.restore(x, y)
+
+    def offer(self, x: Vector, y: Vector) -> bool:
+        """Offer a point as optimal."""
+        return self.evidence.offer(*self.lift(x, y))
+
+    def offer_farkas(self, y: Vector) -> bool:
+        """Offer y as proof that no x is feasible: b'y exceeds the largest y'Ax in the bounds."""
+        return self.reduction is None and self.evidence.offer_farkas(self.translation.dual(y))
+
+    def offer_ray(self, direction: Vector) -> bool:
+        """Offer a direction of endless descent. It settles nothing without a feasible point."""
+        return self.reduction is None and self.evidence.offer_ray(
+            self.translation.direction(direction)
+        )
