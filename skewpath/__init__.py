@@ -1,6 +1,7 @@
 """LP and convex QP solvers that answer infeasible models and re-solve changed ones warm."""
 
 from ._errors import FactorTooLargeError, InputError, NotConvexError
+from ._files import read
 from ._generalized import Generalized
 from ._problem import Problem
 from ._progress import Iteration
@@ -20,4 +21,5 @@ __all__ = [
     "Status",
     "WarmStart",
     "__version__",
+    "read",
 ]
