@@ -1,13 +1,16 @@
 """Translation to standard form (Ax = b, bounds), with scaling, and back."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
+from ._linalg.sparse import Columns
 from ._problem import Problem
-from ._scaling import equilibrate, scaled_part
-from ._types import Indices, Matrix, Vector
+from ._scaling import equilibrate, rescale, submatrix
+from ._tune import T
+from ._types import Indices, Mask, Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Translation:
     #: The problem's index of each row, and of each column that is not a slack.
     rows: Indices
     columns: Indices
+    slack_rows: Indices
     #: The form's A is diag(row_scale)·A·diag(column_scale); the latter covers the slacks too.
     row_scale: Vector
     column_scale: Vector
@@ -62,11 +66,77 @@ class Translation:
 
     def to_form(self, x: Vector) -> Vector:
         """The form's x, slacks included, from the problem's."""
-        inequality = (self.problem.row_lower != self.problem.row_upper)[self.rows]
-        activity = (self.problem.A @ x)[self.rows[inequality]]
+        moved = np.zeros(len(x))
+        moved[self.columns] = x[self.columns]
+        activity = (self.problem.A @ moved)[self.rows[self.slack_rows]]
         return np.concatenate([x[self.columns], activity]) / self.column_scale
 
     def _spread(self, values: Vector, into: Vector) -> Vector:
         n = len(self.columns)
         into[self.columns] = values[:n] * self.column_scale[:n]
         return into
+
+
+def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Translation]:
+    """The standard form of a problem whose limits do not cross, and the way back."""
+    limited = (problem.row_lower > -np.inf) | (problem.row_upper < np.inf)
+    movable = problem.lower < problem.upper
+    rows, columns = _where(limited), _where(movable)
+    row_lower, row_upper = problem.row_lower[rows], problem.row_upper[rows]
+    c, offset = problem.c, problem.offset
+    if len(columns) < len(movable):
+        fixed = np.where(movable, 0.0, problem.lower)
+        activity = (problem.A @ fixed)[rows]
+        row_lower, row_upper = row_lower - activity, row_upper - activity
+        offset = problem.objective(fixed)
+        if problem.Q is not None:
+            c = c + problem.Q @ fixed
+    slack_rows = _where(row_lower != row_upper)
+    A = submatrix(Columns.of(problem.A), rows, columns, slack_rows)
+    if scale:
+        row_scale, column_scale = equilibrate(A, slack_rows, int(T.geo), int(T.ruiz))
+    else:
+        row_scale, column_scale = np.ones(A.m), np.ones(A.n)
+
+    b = row_lower * row_scale
+    b[slack_rows] = 0
+    lower = np.concatenate([problem.lower[columns], row_lower[slack_rows]]) / column_scale
+    upper = np.concatenate([problem.upper[columns], row_upper[slack_rows]]) / column_scale
+    c = np.concatenate([c[columns], np.zeros(len(slack_rows))]) * column_scale
+    Q = _hessian(problem, columns, column_scale)
+    cost_scale = _cost_scale(c, Q) if scale else 1.0
+    factor = -cost_scale if problem.maximize else cost_scale
+    c *= factor
+    if Q is not None:
+        Q.data *= factor
+    form = StandardForm(_as_scipy(A), b, c, Q, lower, upper, slack_rows)
+    scales = row_scale, column_scale, cost_scale
+    return form, Translation(problem, rows, columns, slack_rows, *scales, offset)
+
+
+def _hessian(problem: Problem, columns: Indices, column_scale: Vector) -> Matrix | None:
+    if problem.Q is None:
+        return None
+    part = submatrix(Columns.of(problem.Q), columns, columns, columns[:0])
+    if part.nnz == 0:
+        return None
+    rescale(part, column_scale, column_scale)
+    n = len(column_scale)
+    indptr = np.concatenate([part.indptr, np.full(n - part.n, part.nnz, np.int32)])
+    return _as_scipy(Columns(n, indptr, part.indices, part.data))
+
+
+def _cost_scale(c: Vector, Q: Matrix | None) -> float:
+    """The power of two that brings the largest cost or curvature near one."""
+    largest = np.abs(c).max(initial=0.0)
+    if Q is not None:
+        largest = max(largest, np.abs(Q.data).max())
+    return math.ldexp(1.0, -math.frexp(largest)[1]) if 1e-200 < largest < 1e200 else 1.0
+
+
+def _where(mask: Mask) -> Indices:
+    return mask.nonzero()[0].astype(np.int32)
+
+
+def _as_scipy(matrix: Columns) -> Matrix:
+    return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.m, matrix.n))

@@ -21,3 +21,11 @@ class WarmStart:
 
     def remap(self, rows: ArrayLike, columns: ArrayLike) -> "WarmStart":
         return WarmStart(np.append(self._x, np.nan)[np.asarray(columns, int)], np.size(rows))
+
+    @property
+    def x(self) -> Vector:
+        return self._x
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._rows, len(self._x)

@@ -1,0 +1,24 @@
+from .._linalg.kkt cimport ReducedSystem
+from .._linalg.sparse cimport Arena
+
+
+cdef class Point:
+    cdef readonly ReducedSystem system
+    cdef readonly object form, x, y, s, z, softness, column_of, side, limit
+    cdef readonly int m, n, bounds, lowers
+    cdef readonly double mu, objective, primal_residual, dual_residual, hidden_gap
+    cdef readonly double x_size, y_size, farkas_value, farkas_error
+    cdef Arena arena
+    cdef double* b
+    cdef double* c
+    cdef double* xs
+    cdef double* ys
+    cdef double* ss
+    cdef double* zs
+    cdef double* soft
+    cdef int* column
+    cdef double* sign
+    cdef double* bound
+    cdef double* row_residual
+    cdef double* cost_residual
+    cdef double* bound_residual

@@ -1,0 +1,95 @@
+"""A primal-dual iterate and its residuals."""
+
+from libc.math cimport fabs
+
+import numpy as np
+
+from .._linalg.sparse cimport column_dot, doubles, ints
+
+
+cdef class Point:
+    """x and y, with a slack s > 0 and a multiplier z > 0 for each finite bound.
+
+    Bound k is `side[k]`·(x[`column_of[k]`] - `limit[k]`) = s[k]; the lower bounds come first.
+    The conditions that `measure` tests are that one, and
+
+        Ax + softness·y = b,    c + Qx - A'y - Σ side·z = 0,    s·z = 0.
+
+    `softness` is zero unless the caller fills it. All arrays are changed in place.
+    """
+
+    def __init__(self, form, ReducedSystem system):
+        self.form, self.system = form, system
+        self.m, self.n = system.m, system.n
+        below, above = (form.lower > -np.inf).nonzero()[0], (form.upper < np.inf).nonzero()[0]
+        self.lowers, self.bounds = len(below), len(below) + len(above)
+        self.column_of = np.concatenate([below, above]).astype(np.int32)
+        self.limit = np.concatenate([form.lower[below], form.upper[above]])
+        self.side = np.ones(self.bounds)
+        self.side[self.lowers:] = -1
+        self.x, self.y, self.softness = np.zeros(self.n), np.zeros(self.m), np.zeros(self.m)
+        self.s, self.z = np.ones(self.bounds), np.ones(self.bounds)
+        self.b, self.c, self.soft = doubles(form.b), doubles(form.c), doubles(self.softness)
+        self.xs, self.ys = doubles(self.x), doubles(self.y)
+        self.ss, self.zs = doubles(self.s), doubles(self.z)
+        self.column, self.sign = ints(self.column_of), doubles(self.side)
+        self.bound = doubles(self.limit)
+        self.arena = Arena()
+        self.row_residual = self.arena.doubles(self.m)
+        self.cost_residual = self.arena.doubles(self.n)
+        self.bound_residual = self.arena.doubles(self.bounds)
+
+    @property
+    def z_lower(self):
+        """The lower bounds' multipliers, by column."""
+        return np.bincount(self.column_of[: self.lowers], self.z[: self.lowers], self.n)
+
+    @property
+    def z_upper(self):
+        """The upper bounds' multipliers, by column."""
+        return np.bincount(self.column_of[self.lowers:], self.z[self.lowers:], self.n)
+
+    def measure(self):
+        """Compute the residuals, and the scalars that sum them up."""
+        cdef ReducedSystem system = self.system
+        cdef double* x = self.xs
+        cdef double* y = self.ys
+        cdef double* net = self.cost_residual
+        cdef double products = 0, objective = 0, primal = 0, dual = 0, hidden = 0
+        cdef double x_size = 0, y_size = 0, farkas_value = 0, farkas_error = 0, r, curved
+        cdef bint coupled = system.coupling.start[self.n] > 0
+        cdef int i, j, k
+        with nogil:
+            for j in range(self.n):
+                net[j] = column_dot(system.columns, j, y)
+            for k in range(self.bounds):
+                j = self.column[k]
+                net[j] += self.sign[k] * self.zs[k]
+                r = self.bound_residual[k] = self.sign[k] * (x[j] - self.bound[k]) - self.ss[k]
+                if fabs(r) > 1e-14 * self.ss[k]:
+                    primal = max(primal, fabs(r))
+                    hidden += fabs(r) * self.zs[k]
+                else:  # Rounding, which is large at a bound that is far off.
+                    self.bound_residual[k] = 0
+                products += self.ss[k] * self.zs[k]
+                farkas_value += self.sign[k] * self.bound[k] * self.zs[k]
+            for j in range(self.n):
+                curved = system.q[j] * x[j]
+                if coupled:
+                    curved += column_dot(system.coupling, j, x)
+                objective += x[j] * (self.c[j] + curved / 2)
+                farkas_error += fabs(net[j])
+                r = net[j] = self.c[j] + curved - net[j]
+                dual, x_size = max(dual, fabs(r)), max(x_size, fabs(x[j]))
+                hidden += fabs(r * x[j])
+            for i in range(self.m):
+                r = self.b[i] - column_dot(system.rows, i, x) - self.soft[i] * y[i]
+                self.row_residual[i] = r
+                primal, y_size = max(primal, fabs(r)), max(y_size, fabs(y[i]))
+                hidden += fabs(r * y[i])
+                objective += self.soft[i] * y[i] * y[i] / 2
+                farkas_value += self.b[i] * y[i]
+        self.mu = products / max(self.bounds, 1)
+        self.objective, self.primal_residual, self.dual_residual = objective, primal, dual
+        self.hidden_gap, self.x_size, self.y_size = hidden, x_size, y_size
+        self.farkas_value, self.farkas_error = farkas_value, farkas_error

@@ -1,0 +1,232 @@
+"""The vector work of one predictor-corrector step, fused and free of allocation.
+
+A direction solves the linearised conditions of `Point`, with z·ds + s·dz = `wanted`.
+"""
+
+cimport cython
+from libc.math cimport fabs
+
+import numpy as np
+
+from .._linalg.kkt cimport ReducedSystem
+from .._linalg.sparse cimport Arena, doubles
+from .point cimport Point
+
+
+cdef struct Direction:
+    double* x
+    double* y
+    double* s
+    double* z
+    double* wanted
+    double* f  # the Newton system's first right-hand side
+    double primal  # the longest steps that keep s and z nonnegative
+    double dual
+    int primal_block  # the bounds that stop them, or -1
+    int dual_block
+
+
+cdef double LONGEST = 1e3
+
+
+@cython.final
+cdef class Step:
+    """Finds a direction from a point toward s·z = μ·`skew`, and moves the point along it."""
+
+    cdef readonly Point point
+    cdef readonly object skew
+    cdef readonly double primal_length, dual_length
+    cdef ReducedSystem system
+    cdef Arena arena
+    cdef Direction best, trial
+    cdef double* t
+    cdef double* over_s
+    cdef double* over_z
+    cdef double* d
+    cdef double* delta
+    cdef int* free
+    cdef int free_count
+
+    def __init__(self, Point point):
+        self.point, self.system, self.arena = point, point.system, Arena()
+        self.skew = np.ones(point.bounds)
+        self.t = doubles(self.skew)
+        self.over_s, self.over_z = self.arena.doubles(point.bounds), self.arena.doubles(point.bounds)
+        self.d, self.delta = self.arena.doubles(point.n), self.arena.doubles(point.m)
+        self.best, self.trial = self.new_direction(), self.new_direction()
+
+    cdef Direction new_direction(self):
+        cdef Direction new
+        cdef int n = self.point.n, bounds = self.point.bounds
+        new.x, new.f = self.arena.doubles(n), self.arena.doubles(n)
+        new.s, new.z = self.arena.doubles(bounds), self.arena.doubles(bounds)
+        new.y, new.wanted = self.arena.doubles(self.point.m), self.arena.doubles(bounds)
+        new.primal = new.dual = 0
+        new.primal_block = new.dual_block = -1
+        return new
+
+    @property
+    def reach(self):
+        """How much of the direction fits, on the shorter side."""
+        return min(self.best.primal, self.best.dual, 1)
+
+    def factor(self, double rho, double pull, double unit, double delta):
+        """Factor the Newton system, with proximal terms that hold x and y near where they are.
+
+        y's term is `delta`. x's is `rho`, or if larger pull/(unit + |x|)², which gives a variable
+        with no bound nearby a weight like those of the others.
+        """
+        cdef Point point = self.point
+        cdef double* d = self.d
+        cdef double size
+        cdef int i, j, k
+        with nogil:
+            for k in range(point.bounds):
+                size = 1 / (point.ss[k] * point.zs[k])
+                self.over_s[k], self.over_z[k] = size * point.zs[k], size * point.ss[k]
+            for j in range(point.n):
+                d[j] = 0
+            for k in range(point.bounds):
+                d[point.column[k]] += point.zs[k] * self.over_s[k]
+            for j in range(point.n):
+                size = unit + fabs(point.xs[j])
+                d[j] = max(d[j], max(rho, pull / (size * size)) - self.system.q[j])
+            for i in range(point.m):
+                self.delta[i] = point.soft[i] if point.soft[i] > 0 else delta
+        return self.system.refactor(d, self.delta)
+
+    cdef void solve(self, Direction* direction) noexcept nogil:
+        cdef double* f = direction.f
+        cdef int j, k
+        for j in range(self.point.n):
+            f[j] = self.point.cost_residual[j]
+        for k in range(self.point.bounds):
+            f[self.point.column[k]] -= self.point.sign[k] * self.over_s[k] * (
+                direction.wanted[k] - self.point.zs[k] * self.point.bound_residual[k]
+            )
+        self.system.apply_inverse(f, self.point.row_residual, direction.x, direction.y)
+        self.complete(direction)
+
+    cdef void complete(self, Direction* direction) noexcept nogil:
+        """Derive ds and dz from dx, and find how far each can go."""
+        cdef double ds, dz, primal = -1 / LONGEST, dual = -1 / LONGEST
+        cdef int k, primal_block = -1, dual_block = -1
+        cdef const int* column = self.point.column
+        cdef const double* sign = self.point.sign
+        cdef const double* residual = self.point.bound_residual
+        cdef const double* z = self.point.zs
+        for k in range(self.point.bounds):
+            ds = direction.s[k] = sign[k] * direction.x[column[k]] + residual[k]
+            dz = direction.z[k] = (direction.wanted[k] - z[k] * ds) * self.over_s[k]
+            if ds * self.over_s[k] < primal:
+                primal, primal_block = ds * self.over_s[k], k
+            if dz * self.over_z[k] < dual:
+                dual, dual_block = dz * self.over_z[k], k
+        direction.primal, direction.dual = -1 / primal, -1 / dual
+        direction.primal_block, direction.dual_block = primal_block, dual_block
+
+    cdef double mu_after(self, double primal, double dual) noexcept nogil:
+        cdef double total = 0
+        cdef int k
+        for k in range(self.point.bounds):
+            total += (
+                (self.point.ss[k] + primal * self.best.s[k])
+                * (self.point.zs[k] + dual * self.best.z[k])
+            )
+        return total / max(self.point.bounds, 1)
+
+    def predict(self):
+        """Aim at s·z = 0, and return the μ that the longest step would reach."""
+        cdef int k
+        cdef double mu
+        with nogil:
+            for k in range(self.point.bounds):
+                self.best.wanted[k] = -self.point.ss[k] * self.point.zs[k]
+            self.solve(&self.best)
+            mu = self.mu_after(min(self.best.primal, 1), min(self.best.dual, 1))
+        return mu
+
+    def correct(self, double mu, double share):
+        """Aim at μ·skew, allowing for a share of the predictor's second-order error (Mehrotra)."""
+        cdef int k
+        with nogil:
+            for k in range(self.point.bounds):
+                self.best.wanted[k] += mu * self.t[k] - share * self.best.s[k] * self.best.z[k]
+            self.solve(&self.best)
+
+    def lengthen(self, double mu, double stretch, double low, double high):
+        """Try for a longer step by pulling its outlying products toward μ·skew (Gondzio).
+
+        The direction is replaced if that helps. Returns the gain in step length.
+        """
+        cdef double primal = min(self.best.primal, 1), dual = min(self.best.dual, 1)
+        cdef double far_primal = min(1.0, primal + stretch), far_dual = min(1.0, dual + stretch)
+        cdef double product, target, gain
+        cdef int k
+        with nogil:
+            for k in range(self.point.bounds):
+                target = mu * self.t[k]
+                product = (
+                    (self.point.ss[k] + far_primal * self.best.s[k])
+                    * (self.point.zs[k] + far_dual * self.best.z[k])
+                )
+                self.trial.wanted[k] = self.best.wanted[k] + max(
+                    min(max(product, low * target), high * target) - product, -high * target
+                )
+            self.solve(&self.trial)
+            gain = min(self.trial.primal, 1) + min(self.trial.dual, 1) - primal - dual
+            if gain > 0 and min(self.trial.primal, self.trial.dual) > 0.9 * min(primal, dual):
+                self.best, self.trial = self.trial, self.best
+            else:
+                gain = 0
+        return gain / 2
+
+    def refine(self, double primal_error, double dual_error):
+        """Refine the direction to these absolute errors; return the multiple of them left."""
+        cdef int before = self.system.refinements
+        cdef double left = self.system.refine(
+            self.best.f, self.point.row_residual, self.best.x, self.best.y, dual_error, primal_error
+        )
+        if self.system.refinements > before:
+            self.complete(&self.best)
+        return left
+
+    def advance(self, double keep, double least, bint together):
+        """Move the point. A blocking product stops at `keep` of the new μ (Mehrotra's rule)."""
+        cdef Point point = self.point
+        cdef Direction* best = &self.best
+        cdef double primal = min(best.primal, 1), dual = min(best.dual, 1)
+        cdef double floor = keep * self.mu_after(primal, dual), short_primal = 1, short_dual = 1
+        cdef int k = best.primal_block
+        if k >= 0:
+            short_primal = shortened(
+                best.primal, point.ss[k], point.zs[k] + dual * best.z[k], floor * self.t[k], least
+            )
+        k = best.dual_block
+        if k >= 0:
+            short_dual = shortened(
+                best.dual, point.zs[k], point.ss[k] + primal * best.s[k], floor * self.t[k], least
+            )
+        primal, dual = short_primal, short_dual
+        if together:
+            primal = dual = min(primal, dual)
+        with nogil:
+            move(point.xs, primal, best.x, point.n)
+            move(point.ss, primal, best.s, point.bounds)
+            move(point.ys, dual, best.y, point.m)
+            move(point.zs, dual, best.z, point.bounds)
+        self.primal_length, self.dual_length = primal, dual
+
+
+cdef inline double shortened(
+    double longest, double value, double partner, double product, double least
+) noexcept:
+    """The step, of at most 1, that leaves `value`·`partner` at `product`."""
+    cdef double share = 1 - product / (value * partner) if partner > 0 else least
+    return min(longest * min(max(share, least), 1 - 1e-8), 1)
+
+
+cdef inline void move(double* values, double length, const double* change, int size) noexcept nogil:
+    cdef int i
+    for i in range(size):
+        values[i] += length * change[i]

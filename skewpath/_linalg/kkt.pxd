@@ -1,0 +1,31 @@
+from .ldl cimport LDL
+from .sparse cimport Arena, Columns
+
+
+cdef class ReducedSystem:
+    cdef readonly Columns columns, rows, coupling
+    cdef readonly object curvature
+    cdef readonly LDL ldl
+    cdef readonly int refinements
+    cdef public double row_floor, column_floor
+    cdef int m, n, kept_count, depth
+    cdef Arena arena
+    cdef object kept_array, pause
+    cdef int* kept
+    cdef int* position
+    cdef char* exposed
+    cdef double* q
+    cdef double* d
+    cdef double* delta
+    cdef double* permuted
+    cdef double* weighted
+    cdef double* residual
+    cdef double** search
+    cdef double** image
+
+    cdef int refactor(self, const double* d, const double* delta) except -1
+    cdef void apply_inverse(self, const double* f, const double* g, double* dx, double* dy) noexcept nogil
+    cdef void multiply(self, const double* dx, const double* dy, double* out) noexcept nogil
+    cdef double refine(
+        self, const double* f, const double* g, double* dx, double* dy, double f_error, double g_error
+    ) except -1

@@ -1,0 +1,42 @@
+from .sparse cimport Arena, Columns
+from .symbolic cimport Supernode, Supernodes, Update
+
+
+cdef struct Scratch:
+    int* place  # of each row within the panel being computed
+    int* targets
+    double* scaled
+    double* product
+    double* magnitude
+    int repaired
+
+
+cdef class LDL:
+    cdef readonly Supernodes pattern
+    cdef readonly object diagonal, weights, signs, floors
+    cdef Arena arena
+    cdef Columns lower, gram, gram_rows
+    cdef int* gram_from
+    cdef double* added
+    cdef double* weight
+    cdef double* sign
+    cdef double* floor
+    cdef double* values
+    cdef double* pivot
+    cdef double* inverse
+    cdef double* gathered
+    cdef Scratch* scratch
+    cdef int threads, task_count, next_task, epoch
+    cdef object task_array
+    cdef int* task
+    cdef int* done
+    cdef char* replaced
+    cdef public double noise, repair
+
+    cdef void assemble(self, Supernode* node, Scratch* scratch) noexcept nogil
+    cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void subtract_large(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void eliminate(self, Supernode* node, int begin, int end, Scratch* scratch) noexcept nogil
+    cdef void compute(self, int s, Scratch* scratch) noexcept nogil
+    cdef void forward(self, double* x) noexcept nogil
+    cdef void backward(self, double* x) noexcept nogil

@@ -1,0 +1,30 @@
+from .sparse cimport Arena
+
+
+cdef struct Supernode:
+    int first  # column
+    int width
+    int height  # rows, its own columns included
+    int parent
+    const int* rows
+    long long values  # offset of its height × width panel, stored by columns
+    long long updates  # offset of its list in `Supernodes.update`
+
+
+cdef struct Update:
+    int source  # a descendant,
+    int offset  # the first of its rows that is a column of the target,
+    int count  # and how many are
+
+
+cdef class Supernodes:
+    cdef Arena arena
+    cdef readonly int n, count, tallest
+    cdef readonly long long size
+    cdef readonly object order, position
+    cdef Supernode* node
+    cdef Update* update
+    cdef int* owner
+
+    cdef void find_rows(self, const int* start, const int* index, int* rows, int* scratch) noexcept nogil
+    cdef long long list_updates(self, long long* cursor) noexcept nogil

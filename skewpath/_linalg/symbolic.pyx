@@ -1,0 +1,306 @@
+"""Symbolic factorisation: the elimination tree, the factor's size, and its supernodes."""
+
+cimport cython
+
+import numpy as np
+
+from .sparse cimport Arena, Columns, doubles, ints
+
+cdef enum:
+    NONE = -1
+    WIDEST = 128  # Wider supernodes are cut into panels, which threads can share.
+
+
+cdef inline int find_root(int* link, int i) noexcept nogil:
+    while link[i] != i:
+        link[i] = link[link[i]]
+        i = link[i]
+    return i
+
+
+@cython.final
+cdef class EliminationTree:
+    """The tree and column counts of a graph's factor, found without forming its pattern.
+
+    `order` is the given one, postordered with each node's longest child last.
+    """
+
+    cdef readonly Columns graph
+    cdef readonly object order
+    #: Entries of the factor, and multiply-adds to compute it.
+    cdef readonly double entries, work
+    cdef Arena arena
+    cdef int n
+    cdef int* node_at
+    cdef int* position
+    cdef int* parent
+    cdef int* height
+
+    def __init__(self, Columns graph, order):
+        cdef int k, n = graph.n
+        cdef Arena scratch = Arena()
+        self.graph, self.n, self.arena = graph, n, Arena()
+        self.order = np.array(order, np.int32)
+        self.node_at, self.position = ints(self.order), self.arena.ints(n)
+        self.parent, self.height = self.arena.ints(n), self.arena.ints(n)
+        cdef int* a = scratch.ints(n + 1)
+        cdef int* b = scratch.ints(n + 1)
+        cdef int* c = scratch.ints(n + 1)
+        cdef int* d = scratch.ints(n + 1)
+        with nogil:
+            for k in range(n):
+                self.position[self.node_at[k]] = k
+            self.link_parents(a)
+            self.postorder(a, b, c)
+            self.count_columns(a, b, c, d)
+            self.postorder(a, b, c)
+            for k in range(n):
+                self.entries += self.height[k]
+                self.work += 0.5 * self.height[k] * self.height[k]
+
+    cdef void link_parents(self, int* top) noexcept nogil:
+        cdef int k, p, i, above
+        for k in range(self.n):
+            self.parent[k] = top[k] = NONE
+            for p in range(self.graph.start[self.node_at[k]], self.graph.start[self.node_at[k] + 1]):
+                i = self.position[self.graph.index[p]]
+                while i < k:
+                    above = top[i]
+                    top[i] = k
+                    if above == NONE:
+                        self.parent[i] = k
+                        break
+                    i = above
+
+    cdef void postorder(self, int* size, int* longest, int* label) noexcept nogil:
+        """Renumber so that each subtree is one run, which ends with the tallest child's."""
+        cdef int k, up, n = self.n, roots_end = n
+        for k in range(n):
+            size[k], longest[k] = 1, NONE
+        for k in range(n):
+            up = self.parent[k]
+            if up != NONE:
+                size[up] += size[k]
+                if longest[up] == NONE or self.height[k] >= self.height[longest[up]]:
+                    longest[up] = k
+        # From the roots down; once a node has its label, `size` holds its next free one.
+        for k in range(n - 1, -1, -1):
+            up = self.parent[k]
+            if up == NONE:
+                label[k] = roots_end - 1
+                roots_end -= size[k]
+            elif longest[up] == k:
+                label[k] = label[up] - 1
+            else:
+                label[k] = size[up]
+                size[up] -= size[k]
+            size[k] = label[k] - 1 - (size[longest[k]] if longest[k] != NONE else 0)
+        for k in range(n):
+            size[label[k]] = NONE if self.parent[k] == NONE else label[self.parent[k]]
+            longest[label[k]] = self.height[k]
+            self.position[self.node_at[k]] = label[k]
+        for k in range(n):
+            self.parent[k], self.height[k] = size[k], longest[k]
+            self.node_at[self.position[k]] = k
+
+    cdef void count_columns(self, int* first, int* seen, int* leaf, int* link) noexcept nogil:
+        """Count by the leaves of each row's subtree (Gilbert, Ng and Peyton, 1994)."""
+        cdef int k, i, p, n = self.n
+        cdef int* height = self.height
+        for k in range(n):
+            first[k] = link[k] = k
+            seen[k] = leaf[k] = NONE
+        for k in range(n):
+            height[k] = first[k] == k
+            if self.parent[k] != NONE:
+                first[self.parent[k]] = min(first[self.parent[k]], first[k])
+        for k in range(n):
+            for p in range(self.graph.start[self.node_at[k]], self.graph.start[self.node_at[k] + 1]):
+                i = self.position[self.graph.index[p]]
+                if i > k and first[k] > seen[i]:
+                    height[k] += 1
+                    if leaf[i] != NONE:
+                        height[find_root(link, leaf[i])] -= 1
+                    seen[i], leaf[i] = first[k], k
+            if self.parent[k] != NONE:
+                height[self.parent[k]] -= 1
+                link[k] = self.parent[k]
+        for k in range(n):
+            if self.parent[k] != NONE:
+                height[self.parent[k]] += height[k]
+
+
+cdef inline bint worth_merging(double width, double height, double entries) noexcept nogil:
+    """Whether a panel that holds `entries` nonzeros is full enough for its width."""
+    cdef double stored = width * height - width * (width - 1) / 2
+    cdef double zeros = stored - entries
+    return zeros <= stored * (0.25 if width <= 16 else 0.12 if width <= 48 else 0.04)
+
+
+cdef int partition(EliminationTree tree, int* first) noexcept nogil:
+    """Group chains of columns with nearly the same rows; fill `first` and return the count."""
+    cdef int begin = 0, end, other, width, pieces, piece, count = 0
+    cdef double entries, more
+    while begin < tree.n:
+        end, entries = begin, 0
+        while end < tree.n and (end == begin or tree.parent[end - 1] == end):
+            other, more = end + 1, tree.height[end]
+            while (
+                other < tree.n
+                and tree.parent[other - 1] == other
+                and tree.height[other] == tree.height[other - 1] - 1
+            ):
+                more += tree.height[other]
+                other += 1
+            if end > begin and not worth_merging(
+                other - begin, end - begin + tree.height[end], entries + more
+            ):
+                break
+            end, entries = other, entries + more
+        width = end - begin
+        pieces = (width + WIDEST - 1) // WIDEST
+        for piece in range(pieces):
+            first[count] = begin + <int> (<long long> width * piece // pieces)
+            count += 1
+        begin = end
+    first[count] = tree.n
+    return count
+
+
+cdef class Supernodes:
+    """The factor's pattern as dense panels, each with the list of those that update it."""
+
+    def __init__(self, EliminationTree tree):
+        cdef Arena scratch = Arena()
+        cdef int* first = scratch.ints(tree.n + 1)
+        cdef int s, k, last
+        cdef long long rows_used = 0
+        cdef Supernode* node
+        self.arena, self.n, self.order = Arena(), tree.n, tree.order
+        self.position = np.empty(tree.n, np.int32)
+        self.position[tree.order] = np.arange(tree.n, dtype=np.int32)
+        self.count = partition(tree, first)
+        self.node = <Supernode*> self.arena.zeroed((self.count + 1) * sizeof(Supernode))
+        self.owner = self.arena.ints(tree.n)
+        for s in range(self.count):
+            node, last = self.node + s, first[s + 1] - 1
+            node.first, node.width = first[s], first[s + 1] - first[s]
+            node.height, node.parent = node.width + tree.height[last] - 1, tree.parent[last]
+            node.values = self.size
+            self.size += <long long> node.width * node.height
+            self.tallest = max(self.tallest, node.height)
+            rows_used += node.height
+            for k in range(first[s], last + 1):
+                self.owner[k] = s
+        for s in range(self.count):
+            if self.node[s].parent != NONE:
+                self.node[s].parent = self.owner[self.node[s].parent]
+        cdef int* rows = self.arena.ints(rows_used)
+        cdef int* marks = scratch.ints(2 * self.count)
+        cdef long long* cursor = <long long*> scratch.zeroed((self.count + 1) * sizeof(long long))
+        cdef long long updates
+        with nogil:
+            self.find_rows(tree.graph.start, tree.graph.index, rows, marks)
+            updates = self.list_updates(cursor)
+        self.update = <Update*> self.arena.zeroed(updates * sizeof(Update))
+        with nogil:
+            self.list_updates(cursor)
+
+    cdef void find_rows(
+        self, const int* start, const int* index, int* rows, int* scratch
+    ) noexcept nogil:
+        """Add each row in turn to the panels on its subtree, so that they come out sorted."""
+        cdef int* filled = scratch
+        cdef int* seen = scratch + self.count
+        cdef int s, k, p, i
+        cdef const int* order
+        cdef const int* position
+        with gil:
+            order, position = ints(self.order), ints(self.position)
+        for s in range(self.count):
+            self.node[s].rows = rows
+            rows += self.node[s].height
+            seen[s] = NONE
+        for k in range(self.n):
+            s = self.owner[k]
+            (<int*> self.node[s].rows)[filled[s]] = k
+            filled[s] += 1
+            seen[s] = k
+            for p in range(start[order[k]], start[order[k] + 1]):
+                i = position[index[p]]
+                if i < k:
+                    s = self.owner[i]
+                    while seen[s] != k:
+                        (<int*> self.node[s].rows)[filled[s]] = k
+                        filled[s] += 1
+                        seen[s] = k
+                        s = self.node[s].parent
+
+    cdef long long list_updates(self, long long* cursor) noexcept nogil:
+        """Count each panel's updates or, once there is room for them, write them."""
+        cdef int s, p, q, target, end
+        cdef long long total = 0
+        cdef Supernode* node
+        for s in range(self.count):
+            node = self.node + s
+            p = node.width
+            while p < node.height:
+                target = self.owner[node.rows[p]]
+                end = self.node[target].first + self.node[target].width
+                q = p + 1
+                while q < node.height and node.rows[q] < end:
+                    q += 1
+                if self.update != NULL:
+                    self.update[cursor[target]] = Update(s, p, q - p)
+                cursor[target] += 1
+                p = q
+        if self.update == NULL:
+            for s in range(self.count + 1):
+                self.node[s].updates = total
+                total += cursor[s]
+                cursor[s] = self.node[s].updates
+        return total
+
+    def tasks(self, int shares):
+        """Cut the work into runs of panels, in an order in which threads may take them up.
+
+        Whole subtrees of at most 1/`shares` of the work come first. The panels above them follow
+        one by one, those with the least work beneath them first.
+        """
+        cdef int s, up
+        cdef long long u
+        cdef Supernode* source
+        cdef double total = 0, run = 0, limit
+        below_array, own_array = np.zeros(self.count), np.zeros(self.count)
+        cdef double* below = doubles(below_array)
+        cdef double* own = doubles(own_array)
+        for s in range(self.count):
+            own[s] = 200 + self.node[s].height * (20.0 + self.node[s].width) * self.node[s].width
+            for u in range(self.node[s].updates, self.node[s + 1].updates):
+                source = self.node + self.update[u].source
+                own[s] += 200 + (
+                    (source.height - self.update[u].offset) * (15.0 + source.width)
+                    * self.update[u].count
+                )
+            below[s] += own[s]
+            total += own[s]
+            up = self.node[s].parent
+            if up != NONE:
+                below[up] += below[s]
+        limit = total / shares
+        subtrees, top = [], []
+        cdef int begin = 0
+        for s in range(self.count):
+            up = self.node[s].parent
+            if below[s] > limit:
+                top.append((below[s], s, s + 1))
+                if begin < s:
+                    subtrees.append((-run, begin, s))
+                begin, run = s + 1, 0
+            elif up == NONE or below[up] > limit:
+                run += below[s]
+                if run > limit / 2 or s + 1 == self.count:
+                    subtrees.append((-run, begin, s + 1))
+                    begin, run = s + 1, 0
+        ranges = [task[1:] for task in sorted(subtrees) + sorted(top)]
+        return np.array(ranges, np.int32).reshape(-1)

@@ -1,0 +1,107 @@
+"""The front door: `solve` for one model, and `Solver` for one that changes."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import as_numbers, as_vector
+from ._errors import InputError
+from ._method import Method
+from ._methods import find_method
+from ._options import Options, parse_options
+from ._pipeline import run_pipeline
+from ._problem import Problem
+from ._result import Result
+from ._run import Memory
+from ._warm import WarmStart
+
+
+def solve(problem: Problem, method: str = "popov", **options: Any) -> Result:
+    """Solve an LP or convex QP by "popov", "skewed", "nesterov" or "reduced_gradient".
+
+    Common options are `tol`, `max_iter`, `time_limit`, `threads`, `verbose`, `log`, `presolve`,
+    `callback`, `warm_start`, `crossover` and `variant`. An infeasible model is corrected as
+    `correct`, `weights` and `relax_bounds` say. Bad input raises `InputError`.
+    """
+    return _solve(_checked(problem), method, options, Memory())
+
+
+class Solver:
+    """Solves a model again and again as it changes, each time from the last path.
+
+    The ordering and symbolic factorisation are kept while the matrices' pattern holds.
+    Use one `Solver` in one thread at a time.
+    """
+
+    def __init__(self, problem: Problem, method: str = "skewed", **options: Any) -> None:
+        self._problem = _checked(problem)
+        _configure(method, options)
+        self._method = method
+        self._options = options
+        self._memory = Memory()
+
+    @property
+    def problem(self) -> Problem:
+        """The model as it stands."""
+        return self._problem
+
+    def update(self, problem: Problem | None = None, /, **changes: Any) -> None:
+        """Change any fields of the `Problem`, or swap in another of the same shape."""
+        base = self._problem if problem is None else _checked(problem)
+        if base.shape != self._problem.shape:
+            raise InputError(
+                f"the new problem has shape {base.shape}, not {self._problem.shape}; "
+                "give it a new Solver, with warm_start=result.remap(rows, columns)"
+            )
+        self._problem = base.replace(**changes)
+
+    def solve(self, **options: Any) -> Result:
+        """Solve the model, with these options for this call only. `warm_start=False` is cold."""
+        result = _solve(self._problem, self._method, self._options | options, self._memory)
+        self._options.pop("warm_start", None)
+        self._memory.start = result._warm_start()
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_memory": Memory(start=self._memory.start)}
+
+
+def _solve(problem: Problem, name: str, given: dict[str, Any], memory: Memory) -> Result:
+    method, options = _configure(name, given)
+    if options.warm_start is not None and options.warm_start is not True:
+        memory.start = _warm_start(options.warm_start, problem)
+    memory.path = None
+    return run_pipeline(problem, method, options, memory)
+
+
+def _configure(name: str, given: dict[str, Any]) -> tuple[Method, Options]:
+    method = find_method(name, given.get("variant"))
+    return method, parse_options(given, method.parameters)
+
+
+def _checked(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a skewpath.Problem, not {type(problem).__name__}")
+    return problem
+
+
+def _warm_start(given: Any, problem: Problem) -> WarmStart | None:
+    m, n = problem.shape
+    if given is False:
+        return None
+    if isinstance(given, Result):
+        given = given._warm_start()
+    if isinstance(given, WarmStart):
+        if given.shape != (m, n):
+            raise InputError(
+                "warm_start comes from a model with {} rows and {} variables, but this one has "
+                "{} and {}; see Result.remap".format(*given.shape, m, n)
+            )
+        return given
+    if as_numbers("warm_start", given).ndim == 0:
+        raise InputError(f"warm_start must be a Result or a vector, not {given!r}")
+    x = as_vector("warm_start", given, n, "variable")
+    if np.isinf(x).any():
+        name = problem.column_name(int(np.argmax(np.isinf(x))))
+        raise InputError(f"warm_start is infinite for variable {name}")
+    return WarmStart.at(x, m)
