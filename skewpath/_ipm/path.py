@@ -22,6 +22,7 @@ class Path:
         self.point = Point(form, system)
         self.step = Step(self.point)
         self.careful = careful
+        self.unit = 1.0
         ratio = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
         self.correctors = int(T.corr + (ratio > 3) + (ratio > 8) + (ratio > 20))
         system.row_floor, system.column_floor = T.rowfloor, T.colfloor
@@ -29,15 +30,15 @@ class Path:
 
     def start(self) -> None:
         """Start cold."""
-        cold_start(self.point)
+        self.unit = cold_start(self.point)
         self.point.measure()
 
     def advance(self, tol: float = 1e-8) -> None:
         """Take one step, and measure the new point."""
         point, step = self.point, self.step
         mu = point.mu
-        unit = 1e-2 * point.x_size + 1e-3 + T.c
-        step.factor(T.rho * min(1, mu * T.d) if T.d else T.rho, T.free * mu, unit, max(T.kappa * mu / (1 + point.y_size) ** 2, T.e))
+        unit = T.c * point.x_size + T.j * self.unit
+        step.factor(max(T.rho, T.d * mu / (self.unit + point.x_size) ** 2), T.free * mu, unit, max(T.kappa * mu / (1 + point.y_size) ** 2, T.e))
         predicted = step.predict()
         if point.bounds:
             target = mu * min(predicted / mu, 1.0) ** T.power

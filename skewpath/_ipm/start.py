@@ -9,14 +9,19 @@ from .point import Point
 _FAR = 1e3
 
 
-def cold_start(point: Point) -> None:
+def cold_start(point: Point) -> float:
     """Take the least-squares x and y, and push their slacks and multipliers inside."""
     form, system = point.form, point.system
     m, n = point.m, point.n
     system.factor(np.ones(n), point.softness + 1e-10)
     nearest = np.clip(0.0, form.lower, form.upper)
+    sizes = np.abs(np.concatenate([point.limit, form.b]))
+    sizes = np.sort(sizes[sizes > 0])
+    typical = sizes[len(sizes) // 2] if len(sizes) else 1.0
     if T.ref == 1:
         nearest = np.where(np.abs(form.lower) < 1e7, form.lower, np.where(np.abs(form.upper) < 1e7, form.upper, nearest))
+    if T.ref == 2:
+        nearest = np.where(np.isinf(form.lower)&(np.abs(form.upper) < 1e7), form.upper, nearest)
     x, reduced = point.x, np.empty(n)
     system.solve(-nearest, form.b, x, point.y, 1)
     gradient = form.c if form.Q is None else form.c + form.Q @ x
@@ -24,23 +29,24 @@ def cold_start(point: Point) -> None:
     if form.Q is not None:
         reduced += form.Q @ reduced
     if point.bounds == 0:
-        return
+        return typical
 
     s = point.side * (x[point.column_of] - point.limit)
     z = point.side * -reduced[point.column_of]
     boxed = np.bincount(point.column_of, minlength=n)[point.column_of] == 2
     z[boxed] = np.maximum(z[boxed], 0)
-    reach = _FAR * (1 + np.abs(x).max())
-    near = s < reach
-    s += max(-1.5 * s.min(), 0)
-    z += max(-1.5 * z.min(), 0)
-    s_near, z_near = s[near] + T.a + 1e-3, z[near] + T.b + 1e-3
+    scale = max(np.abs(x).max(), typical)
+    near = s < T.far * scale
+    s += max(-T.sh * s.min(), T.a * typical)
+    z += max(-T.sh * z.min(), T.b * (np.abs(gradient).mean() or 1))
+    s_near, z_near = s[near], z[near]
     if len(s_near):
         product = s_near @ z_near
-        s += 0.5 * product / z_near.sum()
-        z += 0.5 * product / s_near.sum()
+        s += T.mp * product / z_near.sum()
+        z += T.md * product / s_near.sum()
         if not near.all():
             z[~near] = (s[near] @ z[near]) / len(s_near) / s[~near]
     else:
-        z = reach / _FAR / s
+        z = scale / s
     point.s[:], point.z[:] = s, z
+    return typical

@@ -90,7 +90,10 @@ cdef class Step:
                 d[point.column[k]] += point.zs[k] * self.over_s[k]
             for j in range(point.n):
                 size = unit + fabs(point.xs[j])
-                d[j] = max(d[j], max(rho, pull / (size * size)) - self.system.q[j])
+                if d[j] == 0:
+                    d[j] = pull / (size * size)
+                    d[j] = max(d[j] - self.system.q[j], 0)
+                d[j] = max(d[j], rho - self.system.q[j])
             for i in range(point.m):
                 self.delta[i] = point.soft[i] if point.soft[i] > 0 else delta
         return self.system.refactor(d, self.delta)
