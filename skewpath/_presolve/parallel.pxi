@@ -1,0 +1,119 @@
+# Rows, and columns, that are multiples of one another. They are found by hashing.
+
+# Acts on the line `other`, which is `ratio` times the line `kept`.
+ctypedef void (*Merge)(Model* p, int kept, int other, double ratio) noexcept nogil
+
+
+cdef struct Slot:
+    uint32_t check
+    int line  # its index plus one, so that zero is an empty slot
+
+
+cdef inline uint64_t scramble(uint64_t key) noexcept nogil:
+    key = (key + 1) * 0x9E3779B97F4A7C15ULL
+    return (key ^ (key >> 32)) * 0x9E3779B97F4A7C15ULL
+
+
+cdef uint64_t fingerprint(Line* line) noexcept nogil:
+    """A hash that depends on neither the order of the entries nor a common factor."""
+    cdef uint64_t key, pattern = 0
+    cdef double weighted = 0.0, total = 0.0
+    cdef int at
+    for at in range(line.size):
+        key = scramble(line.entries[at].index)
+        pattern += key
+        weighted += line.entries[at].value * <int>(key >> 33)
+        total += fabs(line.entries[at].value)
+    # Single precision rounds away the noise that a common factor leaves.
+    cdef float shape = <float>(fabs(weighted) / total / 3.0)
+    cdef uint32_t bits
+    memcpy(&bits, &shape, sizeof(bits))
+    return scramble(pattern + bits)
+
+
+cdef double parallel_ratio(Line* kept, Line* other, double* dense) noexcept nogil:
+    """The ratio of `other` to `kept`, or zero if there is none. `dense` is zero, and left so."""
+    cdef int at
+    if kept.size != other.size:
+        return 0.0
+    for at in range(other.size):
+        dense[other.entries[at].index] = other.entries[at].value
+    cdef double ratio = dense[kept.entries[0].index] / kept.entries[0].value
+    for at in range(1, kept.size):
+        if difference(dense[kept.entries[at].index], ratio * kept.entries[at].value) != 0:
+            ratio = 0.0
+            break
+    for at in range(other.size):
+        dense[other.entries[at].index] = 0.0
+    return ratio
+
+
+cdef void merge_parallel(Model* p, Lines* side, int width, Merge merge) noexcept nogil:
+    """Offer each line to `merge` with an earlier one that it is parallel to."""
+    cdef size_t at, slots = 4
+    while slots < 2 * <size_t>side.remaining:
+        slots *= 2
+    cdef Slot* table = <Slot*>calloc(slots, sizeof(Slot))
+    cdef double* dense = <double*>calloc(width + 1, sizeof(double))
+    cdef uint64_t key
+    cdef double ratio
+    cdef int i, kept
+    p.failed |= table == NULL or dense == NULL
+    for i in range(side.count):
+        if p.failed:
+            break
+        if side.line[i].size == 0 or side.line[i].curved:
+            continue
+        key = fingerprint(&side.line[i])
+        at = (key >> 32) & (slots - 1)
+        while table[at].line and table[at].check != <uint32_t>key:
+            at = (at + 1) & (slots - 1)
+        kept = table[at].line - 1
+        if kept >= 0:
+            ratio = parallel_ratio(&side.line[kept], &side.line[i], dense)
+            if ratio != 0:
+                merge(p, kept, i, ratio)
+        if side.line[i].alive:
+            table[at] = Slot(<uint32_t>key, i + 1)
+    free(table)
+    free(dense)
+
+
+cdef void merge_rows(Model* p, int kept, int other, double ratio) noexcept nogil:
+    cdef Line* row = &p.rows.line[kept]
+    cdef Range limits = over(p.rows.line[other].limits, ratio)
+    cdef Range duals = narrow(&row.limits, limits)
+    cdef double missed = max(limits.lower - row.limits.upper, row.limits.lower - limits.upper)
+    if missed > 0 and missed * fabs(ratio) > leeway(p, other, ratio * row.limits.lower):
+        p.failed = True
+    if difference(row.limits.upper, row.limits.lower) == 0:
+        row.limits.upper = row.limits.lower
+    cdef Step* step = record(p.tape, SHARE, kept, ratio)
+    step.source = other
+    step.limits = duals
+    remove_row(p, other)
+    touch(&p.rows, kept)
+
+
+cdef void merge_columns(Model* p, int kept, int other, double ratio) noexcept nogil:
+    """Merge two columns if their costs are parallel too; else fix one that the other dominates."""
+    cdef Line* first = &p.columns.line[kept]
+    cdef Line* second = &p.columns.line[other]
+    cdef double premium = difference(second.cost, ratio * first.cost)
+    if premium != 0:
+        # z[other] = premium + ratio·z[kept]
+        if not fix_by_sign(p, other, priced_by(first, ratio, premium)):
+            fix_by_sign(p, kept, priced_by(second, 1 / ratio, -premium / ratio))
+        return
+    cdef Step* step = record(p.tape, SPLIT, kept, ratio)
+    step.source = other
+    step.bounds = first.limits
+    step.limits = second.limits
+    first.limits = minus(first.limits, times(second.limits, -ratio))
+    remove_line(&p.columns, other, &p.rows)
+    touch(&p.columns, kept)
+
+
+cdef inline Range priced_by(Line* column, double ratio, double premium) noexcept nogil:
+    """The range of `premium` plus `ratio` times the column's reduced cost."""
+    return minus(between(premium, premium), times(dual_signs(column.limits), -ratio))
