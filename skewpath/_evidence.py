@@ -1,6 +1,7 @@
 """The one place where a status is decided, for all methods, from the user's unscaled data."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from ._optimality import Errors, measure
 from ._problem import Problem
 from ._status import Status
 from ._types import Vector
+
+if TYPE_CHECKING:
+    from ._correction import Shift
 
 #: A point that misses `tol` is called inaccurate if its errors are within this.
 _NEAR = 1e-4
@@ -34,6 +38,8 @@ class Evidence:
         self.ray: Vector | None = None
         #: Set by a method that reaches the generalized solution itself.
         self.generalized: Generalized | None = None
+        #: The shortest shift of the rows, if the diagnosis found it on its way.
+        self.shift: Shift | None = None
         #: Sentences for `Result.message`.
         self.notes: list[str] = []
 
