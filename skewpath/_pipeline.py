@@ -1,10 +1,14 @@
 """One solve from start to end: run the method, settle what it leaves open, and report."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from . import _correction
 from ._convexity import require_convex
 from ._evidence import Evidence
+from ._generalized import Generalized
 from ._linalg.threads import serial_blas
 from ._method import Ending, Method
 from ._options import Options
@@ -14,6 +18,7 @@ from ._result import Result
 from ._run import Memory, Run
 from ._status import Status
 from ._version import __version__
+from ._warm import WarmStart
 
 _HEADLINES = {
     Status.OPTIMAL: "Optimal: residuals and gap were verified on the original data.",
@@ -27,10 +32,16 @@ _HEADLINES = {
 }
 
 
-def run_pipeline(problem: Problem, method: Method, options: Options, memory: Memory) -> Result:
-    """Solve a problem. A limit or Ctrl-C gives a result too, with the best point so far."""
+def run_pipeline(
+    evidence: Evidence,
+    method: Method,
+    options: Options,
+    memory: Memory,
+    correct: Callable[[Evidence, Options, Progress, str], Generalized] = _correction.correct,
+) -> Result:
+    """Solve the evidence's problem. A limit or Ctrl-C gives the best point so far."""
+    problem = evidence.problem
     progress = Progress(options, method.max_iter(*problem.shape))
-    evidence = Evidence(problem, options.tol)
     if options.weights is not None:
         _correction.check_weights(problem, options.weights)
     if progress.log:
@@ -43,7 +54,7 @@ def run_pipeline(problem: Problem, method: Method, options: Options, memory: Mem
             _settle(evidence, method, options, progress, memory)
             status = evidence.status()
             if status is Status.INFEASIBLE and options.correct and evidence.generalized is None:
-                evidence.generalized = _correction.correct(evidence, options, progress, method.name)
+                evidence.generalized = correct(evidence, options, progress, method.name)
             if status is Status.OPTIMAL and options.crossover:
                 from ._reduced import crossover
 
@@ -52,7 +63,7 @@ def run_pipeline(problem: Problem, method: Method, options: Options, memory: Mem
         stopped = stop.status
     except KeyboardInterrupt:
         stopped = Status.INTERRUPTED
-    return report(evidence, progress, stopped, basis=basis, _path=memory.path)
+    return _report(evidence, progress, stopped, basis, memory)
 
 
 def _settle(
@@ -71,7 +82,9 @@ def _settle(
         Run(evidence, method, options, progress, careful=True).execute()
 
 
-def report(evidence: Evidence, progress: Progress, stopped: Status | None, **more: object) -> Result:
+def _report(
+    evidence: Evidence, progress: Progress, stopped: Status | None, basis: Any, memory: Memory
+) -> Result:
     """The result that the evidence supports, in the user's own sense."""
     problem, status = evidence.problem, evidence.status(stopped)
     sense = -1.0 if problem.maximize else 1.0
@@ -99,7 +112,8 @@ def report(evidence: Evidence, progress: Progress, stopped: Status | None, **mor
         iterations=progress.iterations,
         history=progress.history,
         solve_time=progress.elapsed,
-        **more,  # type: ignore[arg-type]
+        basis=basis,
+        _start=_next_start(evidence, memory),
     )
     if progress.log:
         progress.log.line(
@@ -107,6 +121,13 @@ def report(evidence: Evidence, progress: Progress, stopped: Status | None, **mor
             f"and {result.solve_time:.3f} s\n{result.message}"
         )
     return result
+
+
+def _next_start(evidence: Evidence, memory: Memory) -> WarmStart:
+    """Where a later solve should start. A run with no optimum passes on the path it was given."""
+    if memory.trail is None and memory.start is not None and memory.start._trail is not None:
+        return memory.start
+    return WarmStart(evidence.x.copy(), evidence.y, memory.trail)
 
 
 def _describe(problem: Problem, method: Method) -> str:

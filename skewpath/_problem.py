@@ -1,6 +1,6 @@
 """The user's model, checked once and then never changed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableSequence, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -38,8 +38,8 @@ class Problem:
     Q: Matrix | None
     offset: float
     maximize: bool
-    row_names: tuple[str, ...] | None
-    column_names: tuple[str, ...] | None
+    row_names: Sequence[str] | None
+    column_names: Sequence[str] | None
 
     def __init__(
         self,
@@ -193,12 +193,14 @@ def derive(problem: Problem, **fields: Any) -> Problem:
     return derived
 
 
-def _names(name: str, names: Any, size: int, per: str) -> tuple[str, ...] | None:
+def _names(name: str, names: Any, size: int, per: str) -> Sequence[str] | None:
     if names is None:
         return None
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{name} must be a list of names, not {names!r}")
-    labels = tuple(map(str, names))
+    # An immutable sequence of the caller's own making may spell its names only when asked.
+    lazy = isinstance(names, Sequence) and not isinstance(names, MutableSequence | tuple | range)
+    labels = names if lazy else tuple(map(str, names))
     if len(labels) != size:
         raise InputError(f"{name} has {len(labels)} entries, but needs one per {per}: {size}")
     return labels

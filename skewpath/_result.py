@@ -34,17 +34,14 @@ class Result:
     history: list[Iteration] = field(default_factory=list)
     #: Wall-clock seconds, presolve and set-up included.
     solve_time: float = 0.0
-    _path: WarmStart | None = None
+    _start: WarmStart
 
     def remap(self, rows: ArrayLike, columns: ArrayLike) -> WarmStart:
         """A `warm_start` for a model whose rows or variables were added, removed or reordered.
 
         Each new row and variable gives its index in the solved model, or -1 if it had none.
         """
-        return self._warm_start().remap(rows, columns)
-
-    def _warm_start(self) -> WarmStart:
-        return self._path or WarmStart.at(self.x, len(self.row_duals))
+        return self._start.remap(rows, columns)
 
     def __repr__(self) -> str:
         return (

@@ -12,7 +12,7 @@ from ._presolve import Reduction, presolve
 from ._progress import Progress
 from ._standard import standardize
 from ._types import Vector
-from ._warm import WarmStart
+from ._warm import Trail, WarmStart
 
 
 @dataclass
@@ -21,8 +21,8 @@ class Memory:
 
     #: Where to start, in the user's rows and variables.
     start: WarmStart | None = None
-    #: A few iterates of the last run, to become the next `start`.
-    path: WarmStart | None = None
+    #: A few iterates of the last run, for the next `start`.
+    trail: Trail | None = None
     #: The last Newton system's analysis, reused while the pattern holds.
     analysis: Any = field(default=None, repr=False)
 

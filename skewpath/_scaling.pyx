@@ -1,6 +1,6 @@
 """Build the standard form's matrices, and scale their rows and columns by powers of two."""
 
-from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
 
 import numpy as np
 
@@ -66,15 +66,23 @@ cdef void centre_ranges(
 
 
 cdef void level_peaks(
-    Columns A, int n, double* row, double* column, double* most
+    Columns A, int n, const double* curvature, double* row, double* column, double* most
 ) noexcept nogil:
-    """One of Ruiz's passes: divide each row and column by the root of its largest entry."""
-    cdef int i, j, p
-    cdef double size, high
+    """One of Ruiz's passes: divide each row and column by the root of its largest entry.
+
+    Q's diagonal counts among a column's entries, relative to its geometric mean.
+    """
+    cdef int i, j, p, curved = 0
+    cdef double size, high, usual = 0
+    for j in range(n):
+        if curvature[j] > 0:
+            usual += log(curvature[j] * column[j] * column[j])
+            curved += 1
+    usual = exp(usual / max(curved, 1))
     for i in range(A.m):
         most[i] = 0
     for j in range(n):
-        high = 0
+        high = curvature[j] * column[j] * column[j] / usual
         for p in range(A.start[j], A.start[j + 1]):
             i = A.index[p]
             size = fabs(A.value[p]) * row[i] * column[j]
@@ -86,20 +94,24 @@ cdef void level_peaks(
             row[i] /= sqrt(most[i])
 
 
-def equilibrate(Columns A, slack_rows, int geometric, int ruiz):
-    """Scale A in place, and return the row and column factors. Slacks keep their -1."""
-    cdef int n = A.n - len(slack_rows), i, j, p
+def equilibrate(Columns A, curvature, int geometric, int ruiz):
+    """Scale A in place, and return the row and column factors. 
+
+    `curvature` is the size of Q's diagonal. The columns beyond it are slacks, and keep their -1.
+    """
+    cdef int n = len(curvature), i, j, p
     row_scale, column_scale = np.ones(A.m), np.ones(A.n)
     cdef Arena arena = Arena()
     cdef double* least = arena.doubles(A.m)
     cdef double* most = arena.doubles(A.m)
+    cdef double* diagonal = doubles(curvature)
     cdef double* row = doubles(row_scale)
     cdef double* column = doubles(column_scale)
     with nogil:
         for i in range(geometric):
             centre_ranges(A, n, row, column, least, most)
         for i in range(ruiz):
-            level_peaks(A, n, row, column, most)
+            level_peaks(A, n, diagonal, row, column, most)
         for i in range(A.m):
             row[i] = power_of_two(row[i])
         for j in range(A.n):

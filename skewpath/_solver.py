@@ -6,6 +6,7 @@ import numpy as np
 
 from ._arrays import as_numbers, as_vector
 from ._errors import InputError
+from ._evidence import Evidence
 from ._method import Method
 from ._methods import find_method
 from ._options import Options, parse_options
@@ -59,7 +60,7 @@ class Solver:
         """Solve the model, with these options for this call only. `warm_start=False` is cold."""
         result = _solve(self._problem, self._method, self._options | options, self._memory)
         self._options.pop("warm_start", None)
-        self._memory.start = result._warm_start()
+        self._memory.start = result._start
         return result
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,8 +71,8 @@ def _solve(problem: Problem, name: str, given: dict[str, Any], memory: Memory) -
     method, options = _configure(name, given)
     if options.warm_start is not None and options.warm_start is not True:
         memory.start = _warm_start(options.warm_start, problem)
-    memory.path = None
-    return run_pipeline(problem, method, options, memory)
+    memory.trail = None
+    return run_pipeline(Evidence(problem, options.tol), method, options, memory)
 
 
 def _configure(name: str, given: dict[str, Any]) -> tuple[Method, Options]:
@@ -90,7 +91,7 @@ def _warm_start(given: Any, problem: Problem) -> WarmStart | None:
     if given is False:
         return None
     if isinstance(given, Result):
-        given = given._warm_start()
+        given = given._start
     if isinstance(given, WarmStart):
         if given.shape != (m, n):
             raise InputError(
@@ -104,4 +105,4 @@ def _warm_start(given: Any, problem: Problem) -> WarmStart | None:
     if np.isinf(x).any():
         name = problem.column_name(int(np.argmax(np.isinf(x))))
         raise InputError(f"warm_start is infinite for variable {name}")
-    return WarmStart.at(x, m)
+    return WarmStart(x, np.full(m, np.nan))

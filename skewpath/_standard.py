@@ -94,7 +94,10 @@ def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Tra
     slack_rows = _where(row_lower != row_upper)
     A = submatrix(Columns.of(problem.A), rows, columns, slack_rows)
     if scale:
-        row_scale, column_scale = equilibrate(A, slack_rows, int(T.geo), int(T.ruiz))
+        if problem.Q is None:
+            row_scale, column_scale = equilibrate(A, np.zeros(len(columns)), int(T.geo), int(T.ruiz))
+        else:
+            row_scale, column_scale = equilibrate(A, np.abs(problem.Q.diagonal()[columns]), int(T.qgeo), int(T.qruiz))
     else:
         row_scale, column_scale = np.ones(A.m), np.ones(A.n)
 

@@ -15,7 +15,7 @@ cdef class Point:
 
         Ax + softness·y = b,    c + Qx - A'y - Σ side·z = 0,    s·z = 0.
 
-    `softness` is zero unless the caller fills it. All arrays are changed in place.
+    `softness` is zero unless the caller fills it. x, y, s and z are views of `state`.
     """
 
     def __init__(self, form, ReducedSystem system):
@@ -27,8 +27,11 @@ cdef class Point:
         self.limit = np.concatenate([form.lower[below], form.upper[above]])
         self.side = np.ones(self.bounds)
         self.side[self.lowers:] = -1
-        self.x, self.y, self.softness = np.zeros(self.n), np.zeros(self.m), np.zeros(self.m)
-        self.s, self.z = np.ones(self.bounds), np.ones(self.bounds)
+        cdef int duals = self.n + self.m
+        self.state = np.zeros(duals + 2 * self.bounds)
+        self.x, self.y = self.state[: self.n], self.state[self.n: duals]
+        self.s, self.z = self.state[duals: duals + self.bounds], self.state[duals + self.bounds:]
+        self.softness, self.reduced_costs = np.zeros(self.m), np.zeros(self.n)
         self.b, self.c, self.soft = doubles(form.b), doubles(form.c), doubles(self.softness)
         self.xs, self.ys = doubles(self.x), doubles(self.y)
         self.ss, self.zs = doubles(self.s), doubles(self.z)
@@ -36,7 +39,7 @@ cdef class Point:
         self.bound = doubles(self.limit)
         self.arena = Arena()
         self.row_residual = self.arena.doubles(self.m)
-        self.cost_residual = self.arena.doubles(self.n)
+        self.cost_residual = doubles(self.reduced_costs)
         self.bound_residual = self.arena.doubles(self.bounds)
 
     @property
@@ -48,6 +51,14 @@ cdef class Point:
     def z_upper(self):
         """The upper bounds' multipliers, by column."""
         return np.bincount(self.column_of[self.lowers:], self.z[self.lowers:], self.n)
+
+    def settle_slacks(self):
+        """Give each row's slack the value that satisfies the row."""
+        cdef int j, i
+        for j in range(self.n - len(self.form.slack_rows), self.n):
+            i = self.system.columns.index[self.system.columns.start[j]]
+            self.xs[j] = 0
+            self.xs[j] = column_dot(self.system.rows, i, self.xs)
 
     def measure(self):
         """Compute the residuals, and the scalars that sum them up."""

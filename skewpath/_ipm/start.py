@@ -9,19 +9,20 @@ from .point import Point
 _FAR = 1e3
 
 
-def cold_start(point: Point) -> float:
+def typical_size(point: Point) -> float:
+    """The median size of the nonzero bounds and right-hand sides: a guess at that of x."""
+    sizes = np.abs(np.concatenate([point.limit, point.form.b]))
+    sizes = sizes[sizes > 0]
+    middle = len(sizes) // 2
+    return float(np.partition(sizes, middle)[middle]) if len(sizes) else 1.0
+
+
+def cold_start(point: Point, typical: float) -> None:
     """Take the least-squares x and y, and push their slacks and multipliers inside."""
     form, system = point.form, point.system
     m, n = point.m, point.n
     system.factor(np.ones(n), point.softness + 1e-10)
     nearest = np.clip(0.0, form.lower, form.upper)
-    sizes = np.abs(np.concatenate([point.limit, form.b]))
-    sizes = np.sort(sizes[sizes > 0])
-    typical = sizes[len(sizes) // 2] if len(sizes) else 1.0
-    if T.ref == 1:
-        nearest = np.where(np.abs(form.lower) < 1e7, form.lower, np.where(np.abs(form.upper) < 1e7, form.upper, nearest))
-    if T.ref == 2:
-        nearest = np.where(np.isinf(form.lower)&(np.abs(form.upper) < 1e7), form.upper, nearest)
     x, reduced = point.x, np.empty(n)
     system.solve(-nearest, form.b, x, point.y, 1)
     gradient = form.c if form.Q is None else form.c + form.Q @ x
@@ -29,7 +30,7 @@ def cold_start(point: Point) -> float:
     if form.Q is not None:
         reduced += form.Q @ reduced
     if point.bounds == 0:
-        return typical
+        return
 
     s = point.side * (x[point.column_of] - point.limit)
     z = point.side * -reduced[point.column_of]
@@ -49,4 +50,3 @@ def cold_start(point: Point) -> float:
     else:
         z = scale / s
     point.s[:], point.z[:] = s, z
-    return typical

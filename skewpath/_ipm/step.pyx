@@ -4,7 +4,7 @@ A direction solves the linearised conditions of `Point`, with z·ds + s·dz = `w
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 
@@ -69,6 +69,34 @@ cdef class Step:
     def reach(self):
         """How much of the direction fits, on the shorter side."""
         return min(self.best.primal, self.best.dual, 1)
+
+    def adopt_skew(self):
+        """Aim at the skewed path on which the point lies, and return its γ."""
+        cdef int k
+        for k in range(self.point.bounds):
+            self.t[k] = self.point.ss[k] * self.point.zs[k]
+        return self.level_skew()
+
+    def lower_skew(self):
+        """Move halfway to the central path, in logarithms, and return the new γ."""
+        cdef int k
+        for k in range(self.point.bounds):
+            self.t[k] = sqrt(self.t[k])
+        return self.level_skew()
+
+    cdef double level_skew(self) noexcept nogil:
+        """Scale the skew to a mean of 1, and return γ, its mean over its least entry."""
+        cdef double total = 0, least = INFINITY, factor
+        cdef int k
+        if self.point.bounds == 0:
+            return 1
+        for k in range(self.point.bounds):
+            total += self.t[k]
+            least = min(least, self.t[k])
+        factor = self.point.bounds / total
+        for k in range(self.point.bounds):
+            self.t[k] *= factor
+        return max(1 / (factor * least), 1)
 
     def factor(self, double rho, double pull, double unit, double delta):
         """Factor the Newton system, with proximal terms that hold x and y near where they are.

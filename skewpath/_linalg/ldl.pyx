@@ -158,7 +158,7 @@ cdef class LDL:
                 factor = self.gram_rows.value[p] * self.weight[j]
                 for q in range(self.gram_from[p], self.gram.start[j + 1]):
                     column[place[index[q]]] += factor * value[q]
-            column[i] += self.added[k]
+            column[i] = (column[i] + self.added[k]) * (1 + self.shift)
             scratch.magnitude[i] = fabs(column[i])
             column += node.height
 
