@@ -83,6 +83,11 @@ def _excess(elastic: Elastic, x: Vector) -> Vector:
 
 def _follow(squares: Squares, progress: Progress) -> Iterator[tuple[Pair, Vector, float]]:
     """Yield each iterate, with its columns' likely sides and a measure of its way to the end."""
+    m, n = squares.form.A.shape
+    if m == 0 or n == 0:
+        x = squares.within_bounds(np.zeros(n))
+        yield Pair(x, np.zeros(m), squares.softness), np.zeros(n), 0.0
+        return
     path = Path(squares.form, squares.system)
     point = path.point
     _start(path, squares.softness)
@@ -128,7 +133,7 @@ def _start(path: Path, softness: Vector) -> None:
 
 def _unit(point: Point, squares: Squares) -> float:
     """What turns the point's objective into the weighted sum of squares."""
-    return float(point.softness.sum() / (squares.softness.sum() or 1.0))
+    return float(point.softness.sum() / squares.softness.sum() if squares.softness.any() else 1.0)
 
 
 def _rescale(point: Point) -> None:
