@@ -1,0 +1,114 @@
+"""The solver objects that CVXPY calls."""
+
+import sys
+from typing import Any
+
+import cvxpy as cp
+import cvxpy.settings as s
+import numpy as np
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+import skewpath
+
+from ._chain import Chain
+from ._outcome import STATUSES, Outcome
+from ._refusals import as_solver_errors, refuse
+from ._translate import layout_of, translate, weigh
+
+
+class Interface(QpSolver):
+    """One of skewpath's methods, under its name in capitals."""
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, method: str) -> None:
+        super().__init__()
+        self.method = method
+
+    def name(self) -> str:
+        return self.method.upper()
+
+    def import_solver(self) -> None:
+        """Nothing to do: this module has imported skewpath."""
+
+    def cite(self, data: Any) -> str:
+        return (
+            "@misc{skewpath,\n  author = {{The skewpath authors}},\n"
+            f"  title = {{skewpath {skewpath.__version__}}}\n}}"
+        )
+
+    def adopt(self, chain: SolvingChain) -> None:
+        """Take over a chain that CVXPY has just built for this solver."""
+        chain.__class__ = Chain
+
+    def can_solve(self, problem_form: Any) -> bool:
+        able = super().can_solve(problem_form)
+        # CVXPY also asks when it looks round for a default solver, and then wants a plain no.
+        if not able and sys._getframe(1).f_code.co_name == "_resolve_solver":
+            refuse(problem_form._problem, self.name())
+        return able
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = super().apply(problem)
+        data[s.OFFSET] = inverse_data[s.OFFSET]
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: Any,
+        warm_start: Any,
+        verbose: bool,
+        solver_opts: Any,
+        solver_cache: Any = None,
+    ) -> Outcome:
+        options = {"verbose": bool(verbose), **(solver_opts or {})}
+        options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves in.
+        load_generalized = _flag("load_generalized", options.pop("load_generalized", False))
+        relax_bounds = _flag("relax_bounds", options.get("relax_bounds"))
+        layout = layout_of(data)
+        with as_solver_errors():
+            problem = translate(data, relax_bounds)
+            options["weights"] = weigh(problem, layout, options.get("weights"))
+            cache = {} if solver_cache is None else solver_cache
+            result = self.optimise(problem, data, warm_start, options, cache)
+        return Outcome(result, layout, load_generalized)
+
+    def optimise(
+        self,
+        problem: skewpath.Problem,
+        data: Any,
+        warm_start: Any,
+        options: dict[str, Any],
+        cache: dict[str, Any],
+    ) -> skewpath.Result:
+        """Solve with the core solver that CVXPY's cache holds for this model."""
+        if not isinstance(warm_start, int | np.bool_) or not warm_start:
+            options["warm_start"] = False if warm_start is None else warm_start
+        solver = cache.get(self.name())
+        if solver is not None and solver.problem.shape == problem.shape:
+            solver.update(problem)
+        else:
+            solver = cache[self.name()] = skewpath.Solver(problem, method=self.method)
+        return solver.solve(**options)
+
+    def invert(self, solution: Any, inverse_data: Any) -> Solution:
+        result = solution.result
+        status = STATUSES[result.status]
+        if status == s.SOLVER_ERROR:
+            raise cp.SolverError(f"Solver '{self.name()}' failed: {result.message}")
+        if status not in s.SOLUTION_PRESENT:
+            return failure_solution(status, solution.stats())
+        minimum = -result.objective if solution.layout.maximize else result.objective
+        # The chain fills in the duals, but CVXPY's reductions want an entry to carry along.
+        duals = {self.DUAL_VAR_ID: np.zeros(len(result.row_duals))}
+        primal = {inverse_data[self.VAR_ID]: result.x.copy()}
+        return Solution(status, minimum, primal, duals, solution.stats())
+
+
+def _flag(name: str, value: Any) -> bool:
+    """Check an option that the adapter itself reads. None means False."""
+    if value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise skewpath.InputError(f"option {name} must be True or False, not {value!r}")

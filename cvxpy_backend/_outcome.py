@@ -1,0 +1,55 @@
+"""What our solvers hand back to CVXPY, and its statuses and signs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import cvxpy.settings as s
+
+import skewpath
+from skewpath import Status
+
+from ._layout import Layout
+
+STATUSES = {
+    Status.OPTIMAL: s.OPTIMAL,
+    Status.INACCURATE: s.OPTIMAL_INACCURATE,
+    Status.INFEASIBLE: s.INFEASIBLE,
+    Status.UNBOUNDED: s.UNBOUNDED,
+    Status.ITERATION_LIMIT: s.USER_LIMIT,
+    Status.TIME_LIMIT: s.USER_LIMIT,
+    Status.INTERRUPTED: s.USER_LIMIT,
+    Status.NUMERICAL_ERROR: s.SOLVER_ERROR,
+}
+
+
+@dataclass
+class Outcome:
+    """A result, with what is needed to put it back on the model."""
+
+    result: skewpath.Result
+    layout: Layout
+    load_generalized: bool = False
+    #: What CVXPY's `best_of` adds, by item assignment.
+    extras: dict[str, Any] = field(default_factory=dict)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self.extras[name] = value
+
+    def stats(self) -> dict[str, Any]:
+        """The makings of `problem.solver_stats`."""
+        return {
+            s.SOLVE_TIME: self.result.solve_time,
+            s.NUM_ITERS: self.result.iterations,
+            s.EXTRA_STATS: {**self.extras, "result": self.result} if self.extras else self.result,
+        }
+
+    def duals(self) -> dict[int, Any]:
+        """The dual values by constraint id; for an infeasible model, the Farkas certificate."""
+        result, layout = self.result, self.layout
+        if STATUSES[result.status] in s.SOLUTION_PRESENT:
+            y = -result.row_duals if layout.maximize else result.row_duals
+        elif result.status == Status.INFEASIBLE and result.certificate is not None:
+            y = result.certificate
+        else:
+            return {}
+        return layout.duals(y[: len(layout.sign)])

@@ -1,0 +1,58 @@
+"""Enter our solvers in CVXPY's tables, and wrap the two methods that they need.
+
+CVXPY shows a solver nothing but matrices, and clears every value of an infeasible problem.
+Both wrappers call the original first and do nothing more for any other solver.
+"""
+
+from functools import wraps
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.reductions.solvers import defines
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+import skewpath
+
+from ._chain import finish_unpacking
+from ._interface import Interface
+
+
+def register() -> None:
+    """Add the four names after CVXPY's own, so that its default choices stay as they are."""
+    solvers = {solver.name(): solver for solver in map(Interface, skewpath.METHODS)}
+    if solvers.keys() <= defines.SOLVER_MAP_QP.keys():
+        return
+    if hasattr(defines, "NLP_SOLVER_VARIANTS"):
+        _register_nonlinear()
+    _follow(SolvingChain, "__init__", _adopt)
+    _follow(cp.Problem, "unpack", finish_unpacking)
+    defines.SOLVER_MAP_QP.update(solvers)
+    defines.QP_SOLVERS.extend(solvers)
+    defines.INSTALLED_SOLVERS.extend(solvers)
+
+
+def _register_nonlinear() -> None:
+    """Make `nlp=True` find us by name only: an installed key of this table would be a default."""
+    from ._nonlinear import NonlinearInterface
+
+    key = "REDUCED_GRADIENT (by name only)"
+    defines.SOLVER_MAP_NLP[key] = NonlinearInterface()
+    for method in skewpath.METHODS:
+        defines.NLP_SOLVER_VARIANTS[method] = (key, {"method": method})
+
+
+def _adopt(chain: SolvingChain, *args: Any, **kwargs: Any) -> None:
+    if isinstance(chain.solver, Interface):
+        chain.solver.adopt(chain)
+
+
+def _follow(owner: type, name: str, sequel: Any) -> None:
+    """Have `sequel` called after a method that returns nothing, with the same arguments."""
+    method = getattr(owner, name)
+
+    @wraps(method)
+    def followed(*args: Any, **kwargs: Any) -> None:
+        method(*args, **kwargs)
+        sequel(*args, **kwargs)
+
+    setattr(owner, name, followed)

@@ -1,0 +1,73 @@
+"""The answer to an infeasible model, by CVXPY's constraints and variables."""
+
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.constraints.constraint import Constraint
+
+import skewpath
+
+from ._layout import Layout, brief
+
+#: The key under which a CVXPY solution's `attr` holds its report.
+REPORT = "skewpath_report"
+
+
+class Report:
+    """The nearest feasible model and its optimum.
+
+    Everything else that `skewpath.Generalized` offers is here too: `status`, `objective`, `norm`,
+    `bottlenecks`, `summary()`, `records()`, `plot()`, `iis()` and the rest.
+    """
+
+    def __init__(
+        self, generalized: skewpath.Generalized, layout: Layout, values: dict[int, Any]
+    ) -> None:
+        self._generalized = generalized
+        self._layout = layout
+        self._values = values
+
+    def shift(self, constraint: Constraint) -> Any:
+        """By how much `constraint.expr` must be allowed to exceed zero, in its own shape."""
+        shift = self._generalized.shift[: len(self._layout.sign)]
+        if not isinstance(constraint, cp.NonNeg):
+            shift = self._layout.sign * shift
+        return self._layout.gather(constraint, shift)
+
+    def value(self, variable: cp.Variable) -> Any:
+        """The variable's value in the corrected model, or None if that has no optimum."""
+        if not isinstance(variable, cp.Variable) or variable.id not in self._values:
+            raise skewpath.InputError(f"{brief(variable)} is not one of the problem's variables")
+        return self._values[variable.id]
+
+    def dual(self, constraint: Constraint) -> Any:
+        """The constraint's dual value in the corrected model, signed as `dual_value` is."""
+        duals = self._generalized.row_duals[: len(self._layout.sign)]
+        sense = 1.0 if self._layout.maximize else -1.0
+        return self._layout.gather(constraint, sense * self._layout.sign * duals)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") and name != "_repr_html_":
+            raise AttributeError(name)
+        return getattr(self._generalized, name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *(n for n in dir(self._generalized) if n[0] != "_")})
+
+    def __str__(self) -> str:
+        return str(self._generalized)
+
+    def __repr__(self) -> str:
+        return repr(self._generalized)
+
+
+def generalized(problem: cp.Problem) -> Report | None:
+    """The report on `problem`, or None unless its last solve was ours and found it infeasible."""
+    return (getattr(require_problem(problem).solution, "attr", None) or {}).get(REPORT)
+
+
+def require_problem(problem: Any) -> cp.Problem:
+    """Refuse anything but a CVXPY problem."""
+    if not isinstance(problem, cp.Problem):
+        raise skewpath.InputError(f"expected a cvxpy.Problem, not {type(problem).__name__}")
+    return problem

@@ -1,0 +1,62 @@
+"""From a CVXPY model to skewpath.Problems and back, for `skewpath.solve_many`."""
+
+from typing import Any
+
+import cvxpy as cp
+import cvxpy.settings as s
+import numpy as np
+
+import skewpath
+
+from ._outcome import Outcome
+from ._report import require_problem
+from ._translate import layout_of, translate, weigh
+
+
+def to_problem(problem: cp.Problem) -> skewpath.Problem:
+    """The model at its parameters' present values. Later calls reuse CVXPY's compilation."""
+    return translate(_compile(problem)[0])
+
+
+def row_weights(problem: cp.Problem, weights: Any = None) -> Any:
+    """The core's `weights` option for `to_problem(problem)`, from `weights` as `solve` takes them.
+
+    It keeps the rows hard that CVXPY adds, which matters if a scenario is infeasible.
+    """
+    data = _compile(problem)[0]
+    return weigh(translate(data), layout_of(data), weights)
+
+
+def load(problem: cp.Problem, result: skewpath.Result, load_generalized: bool = False) -> None:
+    """Put a result for `to_problem(problem)` on the model, as if `problem.solve` had found it.
+
+    `problem.value` is that of the result's own scenario, whatever the parameters are now.
+    """
+    data, chain, inverse_data = _compile(problem)
+    layout = layout_of(data)
+    if not isinstance(result, skewpath.Result):
+        raise skewpath.InputError(f"expected a skewpath.Result, not {result!r}")
+    found = (len(result.row_duals), len(result.x))
+    wanted = (len(layout.row_names), len(layout.column_names))
+    if found != wanted:
+        raise skewpath.InputError(
+            f"the result has {found[0]} rows and {found[1]} variables, "
+            f"but this model has {wanted[0]} and {wanted[1]}"
+        )
+    if result.generalized and np.any(result.generalized.shift[layout.auxiliary_rows]):
+        raise skewpath.InputError(
+            "the correction moved rows that CVXPY added; "
+            "solve with weights=cvxpy_backend.row_weights(problem)"
+        )
+    problem.unpack_results(Outcome(result, layout, load_generalized), chain, inverse_data)
+    if problem.status in s.SOLUTION_PRESENT:
+        problem._value = result.objective
+
+
+def _compile(problem: cp.Problem) -> tuple[Any, Any, Any]:
+    if not require_problem(problem).variables():
+        raise skewpath.InputError("the problem has no variables")
+    for parameter in problem.parameters():
+        if parameter.value is None:
+            raise skewpath.InputError(f"the parameter {parameter.name()} has no value")
+    return problem.get_problem_data("SKEWED")

@@ -1,0 +1,234 @@
+"""Feasible and unbounded models: values, duals, statistics and options."""
+
+import copy
+import io
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy_models import SOLVERS, close, each_engine, each_solver, needs_cvxpy
+
+import cvxpy_backend
+import skewpath
+
+
+def small_lp(sense=cp.Minimize):
+    x = cp.Variable(3, name="x")
+    cost = np.array([2, 3, 5]) @ x + 7
+    rows = [cp.sum(x) == 10, x[0] <= 4, x[2] >= 1]
+    return cp.Problem(sense(cost if sense is cp.Minimize else -cost), rows), x
+
+
+def test_names_are_installed():
+    assert set(SOLVERS) <= set(cp.installed_solvers())
+
+
+@each_solver
+@pytest.mark.parametrize(("sense", "best"), [(cp.Minimize, 35), (cp.Maximize, -35)])
+def test_values_duals_and_statistics(solver, sense, best):
+    problem, x = small_lp(sense)
+    assert problem.solve(solver=solver) == close(best)
+    assert problem.status == cp.OPTIMAL
+    assert problem.solution.opt_val == close(best)
+    assert x.value == close([4, 5, 1])
+    assert [row.dual_value for row in problem.constraints] == close([-3, 1, 2])
+    stats = problem.solver_stats
+    assert stats.solver_name == solver
+    assert stats.solve_time > 0
+    assert stats.num_iters == stats.extra_stats.iterations
+    assert stats.extra_stats.objective == close(best)
+    assert cvxpy_backend.generalized(problem) is None
+
+
+@each_solver
+@pytest.mark.parametrize("seed", range(3))
+def test_matrix_qp_agrees_with_clarabel(solver, seed):
+    rng = np.random.default_rng(seed)
+    X = cp.Variable((3, 4))
+    level = cp.Parameter(3, value=rng.normal(size=3))
+    rows = [
+        rng.normal(size=(3, 4)) - 1 <= X,
+        X[:2] <= 3,
+        level + 2 == cp.sum(X, axis=1),
+        cp.NonNeg(X[0, :2] - X[1, 2:]),
+        cp.norm1(X[2]) <= 3.5,
+    ]
+    fit = cp.sum_squares(X - 3 * rng.normal(size=(3, 4)))
+    problem = cp.Problem(cp.Maximize(-fit - cp.max(X)), rows)
+    best = problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    expected = [X.value, *(row.dual_value for row in rows)]
+    assert problem.solve(solver=solver) == close(best)
+    for found, wanted in zip([X.value, *(row.dual_value for row in rows)], expected, strict=True):
+        assert np.shape(found) == np.shape(wanted)
+        assert found == close(wanted, 1e-4)
+
+
+ATTRIBUTES = [
+    {"nonneg": True},
+    {"nonpos": True},
+    {"pos": True},
+    {"neg": True},
+    {"symmetric": True},
+    {"diag": True},
+    {"sparsity": [(0, 1), (1, 1)]},
+    {"bounds": [-0.5, 1]},
+    {"bounds": [np.array([[0, -1], [-np.inf, 1]]), None]},
+]
+
+
+@each_engine
+@pytest.mark.parametrize("attributes", ATTRIBUTES, ids=lambda a: "-".join(a))
+def test_variable_attributes(solver, attributes):
+    X = cp.Variable((2, 2), **attributes)
+    target = np.array([[2, -3], [1, -1.5]])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(X - target)), [cp.sum(X) <= 2])
+    best = problem.solve(solver=cp.CLARABEL)
+    assert problem.solve(solver=solver) == close(best)
+
+
+@each_engine
+def test_complex_variables_and_duals(solver):
+    z = cp.Variable(2, complex=True)
+    rows = [cp.sum(z) == 2 + 4j, cp.real(z[0]) >= 2]
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(cp.real(z)) + cp.sum_squares(cp.imag(z))), rows)
+    assert problem.solve(solver=solver) == close(12)
+    assert z.value == close([2 + 2j, 2j])
+    assert [row.dual_value for row in rows] == close([-4j, 4])
+
+
+@each_engine
+def test_constraint_listed_twice_gets_its_whole_dual(solver):
+    x = cp.Variable(2)
+    floor = x[0] + x[1] >= 2
+    cp.Problem(cp.Minimize(cp.sum_squares(x)), [floor, floor]).solve(solver=solver)
+    assert floor.dual_value == close(2)
+
+
+@each_engine
+@pytest.mark.filterwarnings("ignore:(?s).*NonPos")
+def test_explicit_cone_classes(solver):
+    x = cp.Variable(3)
+    rows = [cp.NonPos(x[0] + 1), cp.NonNeg(x[1] - 2), cp.Zero(x[2] - 3)]
+    assert cp.Problem(cp.Minimize(cp.sum_squares(x)), rows).solve(solver=solver) == close(14)
+    assert [row.dual_value for row in rows] == close([2, 4, -6])
+
+
+@each_engine
+def test_lopsided_matrix_that_the_user_vouches_for(solver):
+    x = cp.Variable(2)
+    form = cp.quad_form(x, np.array([[2.0, 2], [0, 3]]), assume_PSD=True)
+    assert cp.Problem(cp.Minimize(form + 10 * x[1])).solve(solver=solver) == close(-10)
+
+
+@each_solver
+@pytest.mark.parametrize(("sense", "value"), [(cp.Minimize, -np.inf), (cp.Maximize, np.inf)])
+def test_unbounded(solver, sense, value):
+    x = cp.Variable(2)
+    problem = cp.Problem(sense(x[0]), [x[0] - x[1] == 1])
+    assert problem.solve(solver=solver) == value
+    assert problem.status == cp.UNBOUNDED
+    assert x.value is None
+    assert problem.constraints[0].dual_value is None
+
+
+def boxed_qp():
+    rng = np.random.default_rng(0)
+    x = cp.Variable(12, bounds=[0, 1])
+    fit = cp.sum_squares(rng.normal(size=(20, 12)) @ x - rng.normal(size=20))
+    return cp.Problem(cp.Minimize(fit), [cp.sum(x) >= 3]), x
+
+
+@each_solver
+@pytest.mark.parametrize(
+    ("option", "status"), [({"max_iter": 1}, "iteration_limit"), ({"time_limit": 0}, "time_limit")]
+)
+def test_limits_leave_the_best_point(solver, option, status):
+    problem, x = boxed_qp()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=solver, **option)
+    assert problem.status == cp.USER_LIMIT
+    assert problem.solver_stats.extra_stats.status == status
+    assert ((x.value >= 0) & (x.value <= 1)).all()
+
+
+def test_options_last_for_one_call():
+    problem, _ = boxed_qp()
+    log, seen = io.StringIO(), []
+    problem.solve(solver="SKEWED", tol=1e-3, log=log, callback=seen.append)
+    rough = problem.solver_stats.num_iters
+    assert len(seen) >= rough
+    written = log.getvalue()
+    assert "iter" in written
+    problem.solve(solver="SKEWED", warm_start=False)
+    assert problem.solver_stats.num_iters > rough
+    assert log.getvalue() == written
+
+
+@pytest.mark.parametrize("verbose", [False, True])
+def test_verbose(capsys, verbose):
+    boxed_qp()[0].solve(solver="POPOV", verbose=verbose)
+    assert ("method popov" in capsys.readouterr().out) == verbose
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        ("POPOV", {"variant": "reduced"}),
+        ("SKEWED", {"variant": "C", "theta": 0.8}),
+        ("NESTEROV", {"variant": "short-step"}),
+    ],
+)
+def test_variants_and_their_parameters(solver, options):
+    x = cp.Variable(3, bounds=[0, 8])
+    problem = cp.Problem(cp.Minimize(np.array([2, 3, 5]) @ x), [cp.sum(x) == 10])
+    assert problem.solve(solver=solver, **options) == close(22)
+    core = skewpath.solve(cvxpy_backend.to_problem(problem), method=solver.lower(), **options)
+    assert problem.solver_stats.num_iters == core.iterations
+
+
+def test_crossover_gives_a_vertex():
+    X = cp.Variable((3, 3), nonneg=True)
+    rows = [cp.sum(X, axis=0) == 1, cp.sum(X, axis=1) == 1]
+    cp.Problem(cp.Minimize(cp.sum(X)), rows).solve(solver="POPOV", crossover=True)
+    assert np.sort(X.value.ravel()) == close([0] * 6 + [1] * 3, 1e-12)
+
+
+@each_solver
+def test_get_problem_data_route(solver):
+    problem, x = small_lp()
+    data, chain, inverse_data = problem.get_problem_data(solver)
+    assert data["A"].shape == (1, 3)
+    data["b"] = data["b"] + 1
+    problem.unpack_results(chain.solve_via_data(problem, data), chain, inverse_data)
+    assert x.value == close([4, 6, 1])
+
+
+def test_problem_without_variables():
+    assert cp.Problem(cp.Minimize(3)).solve(solver="POPOV") == 3
+
+
+def test_bisection_of_a_quasiconvex_problem():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(cp.ceil(x)), [x >= 2.5, x <= 9])
+    assert problem.solve(solver="POPOV", qcp=True) == 3
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
+def test_solved_problem_can_be_copied_and_solved_again(clone):
+    problem, _ = small_lp()
+    problem.solve(solver="SKEWED")
+    twin = clone(problem)
+    assert twin.solve(solver="SKEWED") == close(35)
+    assert [row.dual_value for row in twin.constraints] == close([-3, 1, 2])
+
+
+@needs_cvxpy(1, 7)
+def test_solver_path_moves_on_from_a_refusal():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.norm(x - 1)), [x <= 0])
+    problem.solve(solver_path=["POPOV", cp.CLARABEL])
+    assert problem.solver_stats.solver_name == cp.CLARABEL
+    problem, _ = small_lp()
+    problem.solve(solver_path=[("SKEWED", {"tol": 1e-9}), cp.CLARABEL])
+    assert problem.solver_stats.solver_name == "SKEWED"
