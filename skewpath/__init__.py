@@ -1,8 +1,10 @@
 """LP and convex QP solvers that answer infeasible models and re-solve changed ones warm."""
 
+from ._correction import relative_weights
 from ._errors import FactorTooLargeError, InputError, NotConvexError
-from ._files import read
+from ._files import read, write
 from ._generalized import Generalized
+from ._linprog import linprog
 from ._methods import METHODS
 from ._problem import Problem
 from ._progress import Iteration
@@ -11,14 +13,16 @@ from ._report.items import Bottleneck, Clash, Limit
 from ._result import Result
 from ._solver import Solver, solve
 from ._status import Status
+from ._sweep import FailedResult, solve_many
 from ._version import __version__
 from ._warm import WarmStart
 
 __all__ = [
+    "METHODS",
     "Bottleneck",
     "Clash",
-    "METHODS",
     "FactorTooLargeError",
+    "FailedResult",
     "Generalized",
     "InfeasibleSubset",
     "InputError",
@@ -31,6 +35,10 @@ __all__ = [
     "Status",
     "WarmStart",
     "__version__",
-    "solve",
+    "linprog",
     "read",
+    "relative_weights",
+    "solve",
+    "solve_many",
+    "write",
 ]

@@ -17,6 +17,8 @@ from ._types import Matrix, Vector
 
 #: A sum is noise if it is within this share of the terms that cancelled in it.
 NOISE = 1e-12
+#: The share of a sum's terms that its own rounding can account for.
+ROUNDING = 2e-14
 #: Rows that can all be met within this share of `tol` are not called infeasible.
 _SHARE_OF_TOL = 0.1
 #: The proof must hold for points this many times larger than its own limits suggest.
@@ -109,6 +111,6 @@ def _spare_margin(problem: Problem, y: Vector, terms: Vector, sizes: Vector) -> 
     limits = limits_used(problem, y)
     margin = y @ limits - pull @ bounds
     bounds[noise & (pull * bounds > 0)] = 0.0
-    rounding = NOISE * (abs(y) @ abs(limits) + terms @ abs(bounds))
+    rounding = ROUNDING * (abs(y) @ abs(limits) + terms @ abs(bounds))
     reach = _REACH * max((abs(limits) / sizes).max(), abs(bounds).max(initial=0.0))
     return float(margin - rounding - reach * abs(pull[endless]).sum())

@@ -10,7 +10,7 @@ from .elastic import Elastic, Shift
 from .plan import Plan, generalize, optimise_face
 from .proofs import offer_shift
 from .search import settle, shortest_shift
-from .weights import check_weights
+from .weights import check_weights, relative_weights
 
 __all__ = [
     "Elastic",
@@ -22,6 +22,7 @@ __all__ = [
     "generalize",
     "offer_shift",
     "optimise_face",
+    "relative_weights",
     "settle",
     "shortest_shift",
 ]

@@ -14,7 +14,7 @@ from .._problem import Problem
 from .._progress import Progress, Stop
 from .._status import Status
 from .elastic import Elastic, Shift
-from .plan import Plan, generalize, no_correction, optimise_face
+from .plan import Plan, corrected_duals, generalize, no_correction, optimise_face
 from .proofs import offer_ray, offer_shift, unweighted_shift
 from .search import shortest_shift
 
@@ -35,19 +35,39 @@ def diagnose(evidence: Evidence, ending: Ending, options: Options, progress: Pro
         elastic = Elastic.of(problem, options)
         if not elastic.hard.all():
             shift = evidence.shift = shortest_shift(elastic, options, progress)
-    if shift is None or not (offer_shift(evidence, shift) or _is_feasible(shift)):
+    if shift is None or not _offer(evidence, shift):
         shift = unweighted_shift(problem, options, progress)
-        offer_shift(evidence, shift)
+        _offer(evidence, shift)
     if evidence.farkas is not None:
         evidence.notes.append("The proof was found on the generalized path, and verified.")
-        return
+    elif evidence.feasible_x is not None and not evidence.settled:
+        if offer_ray(evidence, options, progress):
+            evidence.notes.append("The ray was found on the generalized path of the dual.")
+        elif shift.verified and shift.clash:
+            _settle_within_tolerance(evidence, shift, options, progress)
+
+
+def _offer(evidence: Evidence, shift: Shift) -> bool:
+    """Offer a shift's proof, or else its point as feasible; say whether either was accepted."""
+    if offer_shift(evidence, shift):
+        return True
     # A method that ran off along a ray can leave a point so large that any clash looks small.
     evidence.feasible_x = None
-    evidence.offer(shift.x, np.zeros(problem.shape[0]))
-    if evidence.feasible_x is None or evidence.settled:
+    evidence.offer(shift.x, np.zeros_like(shift.certificate))
+    return evidence.feasible_x is not None
+
+
+def _settle_within_tolerance(
+    evidence: Evidence, shift: Shift, options: Options, progress: Progress
+) -> None:
+    """Settle a problem whose clash is within `tol`: as optimal if that holds, else as infeasible."""
+    plan = optimise_face(shift.face(), options, progress, POPOV, shift.x)
+    if evidence.offer(plan.x, corrected_duals(shift, plan)[0]):
+        evidence.notes.append("The rows clash, but by less than the tolerance.")
         return
-    if evidence.ray is None and offer_ray(evidence, options, progress):
-        evidence.notes.append("The ray was found on the generalized path of the dual.")
+    evidence.farkas = verified_farkas(evidence.problem, shift.certificate, 0.0)
+    if evidence.farkas is not None:
+        evidence.notes.append("The clash is within the tolerance, but the optimum depends on it.")
 
 
 def correct(
@@ -111,10 +131,6 @@ def _shift_or_reason(
     names = _listed([problem.row_name(i) for i in np.flatnonzero(farkas)])
     message = f"No shift helps: the hard rows alone clash ({names}). Give one a finite weight."
     return no_correction(elastic, Status.INFEASIBLE, message, farkas)
-
-
-def _is_feasible(shift: Shift) -> bool:
-    return shift.verified and not shift.clash
 
 
 def _crossing(problem: Problem, bounds: bool) -> str:

@@ -11,7 +11,7 @@ from .._certificates import NOISE, constraints_only, limits_used
 from .._options import Options
 from .._problem import Problem, derive
 from .._types import Mask, Vector
-from .weights import check_weights, relative_weights
+from .weights import check_weights, inverse_squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Elastic:
         upper = np.append(np.where(crossed, np.inf, problem.upper)[bounded], problem.upper[crossed])
         prices = np.ones(n)
         if isinstance(options.weights, str):
-            prices = relative_weights(problem.lower, problem.upper, 1.0)
+            prices = inverse_squares(problem.lower, problem.upper, 1.0)
         model = constraints_only(
             problem,
             A=as_matrix("A", sp.vstack([problem.A, sp.eye_array(n, format="csr")[relaxed]])),

@@ -85,7 +85,7 @@ def generalize(shift: Shift, plan: Plan, how: str = "") -> Generalized:
     message = _OUTCOMES[status]
     y, z = plan.y, plan.z
     if shift.verified:
-        y, z = _corrected_duals(shift, y, z)
+        y, z = corrected_duals(shift, plan)
     else:
         message = _UNVERIFIED
         if status in (Status.OPTIMAL, Status.UNBOUNDED):
@@ -133,18 +133,18 @@ def no_correction(elastic: Elastic, status: Status, message: str, farkas: Vector
     )
 
 
-def _corrected_duals(shift: Shift, y: Vector, z: Vector) -> tuple[Vector, Vector]:
+def corrected_duals(shift: Shift, plan: Plan) -> tuple[Vector, Vector]:
     """Turn the face's duals into the corrected model's, by adding enough of the certificate.
 
     On the face a limit that the clash presses on is an equality, so its dual may have either
     sign. Adding the certificate mends the signs and changes neither the objective nor c - A'y - z.
     """
     corrected = shift.corrected()
-    duals = np.concatenate([y, z])
+    duals = np.concatenate([plan.y, plan.z])
     proof = np.concatenate([shift.certificate, -shift.pull()])
     lower = np.concatenate([corrected.row_lower, corrected.lower])
     upper = np.concatenate([corrected.row_upper, corrected.upper])
     signed = (lower < upper) & (proof != 0) & np.isfinite(np.where(proof > 0, lower, upper))
     duals += (-duals[signed] / proof[signed]).max(initial=0.0) * proof
     duals[signed & (duals * proof < 0)] = 0.0
-    return duals[: len(y)], duals[len(y) :]
+    return duals[: len(plan.y)], duals[len(plan.y) :]

@@ -10,8 +10,9 @@ A column's `side` is -1 on its lower bound, 1 on its upper bound, and 0 between 
 import os
 import numpy as np
 
+from .._certificates import ROUNDING
 from .._types import Mask, Vector
-from .squares import ROUNDING, Pair, Squares, typical
+from .squares import Pair, Room, Squares, typical
 DEBUG = os.environ.get("DEBUG")
 
 #: The proximal weight on a column between its bounds. Any less, and rounding in A·D⁻¹·A' would
@@ -31,19 +32,20 @@ def polish(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
     fewest, setbacks = len(side) + 1, 0
     for _ in range(_MOST_GUESSES):
         pair = _solve_on_face(squares, pair, side)
+        room = Room(side > 0, side < 0)
         inside = squares.within_bounds(pair.x)
         strays = _strays(squares, pair.x, inside)
         y = _without_noise(squares, pair, side, 1e-13)
         pull, terms = squares.pull(y)
         released = side * pull < -1e-12 * terms - 1e-13 * abs(y).max(initial=0.0)
         wrong = np.count_nonzero(strays | released)
-        if DEBUG: print("   polish", strays.sum(), released.sum(), "g", abs(pull*(side==0)).max(initial=0)/abs(y).max(initial=1e-300), squares.fits(Pair(inside,y,pair.delta)), squares.unbalanced(y,side).sum(), np.count_nonzero(y))
+        if DEBUG: print("   polish", strays.sum(), released.sum(), "g", abs(pull*(side==0)).max(initial=0)/abs(y).max(initial=1e-300), squares.fits(Pair(inside,y,pair.delta)), squares.unbalanced(y,room).sum(), np.count_nonzero(y))
         if not released.any():
             found = _verified(squares, Pair(inside, pair.y, pair.delta), side, y)
             if found is not None:
                 return found
         if wrong == 0:
-            released = squares.unbalanced(y, side) & (side != 0)
+            released = squares.unbalanced(y, room) & (side != 0)
             wrong = np.count_nonzero(released)
         setbacks += wrong >= fewest
         if wrong == 0 or setbacks > 1 or not np.isfinite(pair.x).all():
@@ -53,46 +55,42 @@ def polish(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
     return None
 
 
-def purify(squares: Squares, y: Vector, side: Vector) -> Vector | None:
-    """Balance every column to rounding of its own terms, by the least relative change in y.
+def purify(squares: Squares, y: Vector, room: Room) -> Vector | None:
+    """Balance y on each column that has no `room`, by the least relative change in y and A'y.
 
     Multipliers that nothing can balance become exactly zero.
     """
     m, n = squares.form.A.shape
-    level = side == 0
     dx, dy = np.empty(n), np.empty(m)
     for _ in range(_MOST_STEPS):
-        if not y.any():
+        if DEBUG: print("      purify", squares.unbalanced(y, room).sum(), np.count_nonzero(y))
+        if not squares.unbalanced(y, room).any():
             return y
-        unbalanced = squares.unbalanced(y, side)
-        if DEBUG: print("      purify", unbalanced.sum(), np.count_nonzero(y))
-        if not unbalanced.any():
-            return y
-        level |= unbalanced
         size = abs(y).max()
-        pull, terms = squares.pull(y / size)
-        d = np.where(level & (terms > 0), 0.1 * _LOOSE * terms**2 + 1 / _STILL, _STILL)
-        squares.system.factor(d, 1 / ((y / size) ** 2 + 1 / _STILL))
-        moved = y / size
+        y = moved = y / size
+        pull, terms = squares.pull(y)
+        target = pull * np.where(pull > 0, room.up, room.down)
+        d = np.maximum(target**2, 0.1 * _LOOSE * terms**2) + 1 / _STILL
+        held = (terms > 0) & ~(room.up & room.down)
+        squares.factor(np.where(held, d, _STILL), 1 / (y**2 + 1 / _STILL))
         for _ in range(3):
-            squares.system.solve(-(squares.transposed @ moved) * level, np.zeros(m), dx, dy, 1)
+            excess = (squares.transposed @ moved) * (target == 0)
+            squares.system.solve(-excess, np.zeros(m), dx, dy, 1)
             moved = moved + dy
-        moved *= size
-        y = np.where((moved * y > 1e-4 * y * y) & (abs(y) > 1e-40 * size), moved, 0.0)
+        y = np.where((moved * y > 1e-4 * y * y) & (abs(y) > 1e-40), size * moved, 0.0)
     return None
 
 
 def _verified(squares: Squares, pair: Pair, side: Vector, careful: Vector) -> Pair | None:
     """The pair with as many exact zeros in y as its optimality conditions allow, if they hold."""
-    bold = _without_noise(squares, pair, side, np.inf)
-    if not squares.fits(pair._replace(y=bold)):
+    room = Room(side > 0, side < 0)
+    bold = pair._replace(y=_without_noise(squares, pair, side, np.inf))
+    if not squares.unbalanced(bold.y, room).any() and squares.fits(bold):
+        return bold
+    if not squares.fits(pair._replace(y=careful)):
         return None
-    if not squares.unbalanced(bold, side).any():
-        return pair._replace(y=bold)
-    y = purify(squares, careful, side)
-    if y is None or not squares.fits(pair._replace(y=y)):
-        return None
-    return pair._replace(y=y)
+    y = purify(squares, careful, room)
+    return pair._replace(y=y) if y is not None and squares.fits(pair._replace(y=y)) else None
 
 
 def _without_noise(squares: Squares, pair: Pair, side: Vector, share: float) -> Vector:
@@ -125,7 +123,7 @@ def _solve_on_face(squares: Squares, pair: Pair, side: Vector) -> Pair:
     x = np.where(loose, pair.x, np.where(side > 0, form.upper, form.lower))
     y = pair.y.copy()
     stiffness = squares.magnitudes_transposed @ (1 / np.maximum(delta, 1.0))
-    system.factor(np.where(loose, _LOOSE * stiffness + 1 / _STILL, _STILL), np.maximum(delta, 1e-14))
+    squares.factor(np.where(loose, _LOOSE * stiffness + 1 / _STILL, _STILL), np.maximum(delta, 1e-14))
     steps: list[tuple[Vector, Vector]] = []
     pull = (squares.transposed @ y) * loose
     for count in range(_MOST_STEPS):

@@ -3,9 +3,11 @@
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from .._certificates import verified_farkas
 from .._ipm.path import Path
 from .._ipm.point import Point
 from .._options import Options
@@ -13,15 +15,13 @@ from .._progress import Progress
 from .._types import Vector
 from .elastic import Elastic, Shift
 from .polish import polish, purify
-from .squares import Pair, Squares
+from .squares import FEASIBLE, Pair, Room, Squares
 E = lambda k, v: float(os.environ.get(k, v))
 
 #: Polishing is first tried when the gap is this share of the squared shift...
 _FIRST_TRY = E("FIRST", 1e-6)
 #: ...and again each time that it has fallen by this factor.
 _NEXT_TRY = E("NEXT", 1e-2)
-#: Rows met to this share of their size are met.
-_FEASIBLE = 1e-11
 _MOST_ITERATIONS = 150
 _MOST_IDLE = 12
 
@@ -36,15 +36,18 @@ def shortest_shift(
     """
     squares = Squares(elastic, weighted, options.threads, progress.check_time)
     with np.errstate(all="ignore"):
-        next_try = _FIRST_TRY
+        next_try, inner = _FIRST_TRY, []
         for pair, side, distance in _follow(squares, progress):
-            if distance < 1e-3 * _FEASIBLE and squares.infeasibility(pair.x) <= _FEASIBLE:
-                return squares.shift(pair._replace(y=np.zeros_like(pair.y)), verified=True)
+            if distance > 0.5:
+                if squares.is_feasible(pair.x):
+                    return squares.shift(pair._replace(y=np.zeros_like(pair.y)), verified=True)
+            elif not inner:
+                inner.append(pair.y.copy())
             if distance <= next_try:
                 next_try = distance * _NEXT_TRY
                 if (exact := polish(squares, pair, side)) is not None:
                     return squares.shift(exact, verified=True)
-        return _finish(squares, pair, side)
+        return _finish(squares, pair, side, inner)
 
 
 def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
@@ -57,19 +60,23 @@ def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
         # Where would each column end if it alone gave way to the pull on it?
         soft = np.where(pair.delta > 0, pair.delta, pair.delta.max(initial=0.0))
         free = x + (squares.transposed @ pair.y) / (squares.magnitudes_transposed @ (1 / soft))
-        return _finish(squares, pair, 1.0 * (free >= form.upper) - (free <= form.lower))
+        return _finish(squares, pair, 1.0 * (free >= form.upper) - (free <= form.lower), [])
 
 
-def _finish(squares: Squares, pair: Pair, side: Vector) -> Shift:
-    """Polish a last time. Failing that, keep what x needs as the shift, and y if it is a proof."""
+def _finish(squares: Squares, pair: Pair, side: Vector, inner: list[Vector]) -> Shift:
+    """Polish a last time. Failing that, keep what x needs as the shift, and look for any proof.
+
+    The `inner` multipliers, from earlier on the path, have more room to spare than the last.
+    """
     if (exact := polish(squares, pair, side)) is not None:
         return squares.shift(exact, verified=True)
-    form = squares.form
-    pull = squares.transposed @ pair.y
-    bounded = np.isfinite(np.where(pull > 0, form.upper, form.lower))
-    proof = purify(squares, pair.y, np.sign(pull) * bounded * abs(side))
-    rough = squares.shift(pair if proof is None else pair._replace(y=proof), verified=False)
-    return Shift(rough.elastic, rough.x, rough.y, _excess(rough.elastic, rough.x), verified=False)
+    room = Room(np.isfinite(squares.form.upper), np.isfinite(squares.form.lower))
+    for y in (*inner, pair.y):
+        proof = purify(squares, y, room)
+        rough = squares.shift(pair._replace(y=y if proof is None else proof), verified=False)
+        if verified_farkas(squares.elastic.model, rough.y, 0.0) is not None:
+            break
+    return replace(rough, shift=_excess(rough.elastic, rough.x))
 
 
 def _excess(elastic: Elastic, x: Vector) -> Vector:
@@ -77,7 +84,7 @@ def _excess(elastic: Elastic, x: Vector) -> Vector:
     model = elastic.model
     activity = model.A @ x
     excess = activity - np.clip(activity, model.row_lower, model.row_upper)
-    real = abs(excess) > _FEASIBLE * (abs(model.A) @ abs(x))
+    real = abs(excess) > FEASIBLE * (abs(model.A) @ abs(x))
     return np.where(real & ~elastic.hard, excess, 0.0)
 
 
@@ -93,7 +100,7 @@ def _follow(squares: Squares, progress: Progress) -> Iterator[tuple[Pair, Vector
     _start(path, squares.softness)
     pair = Pair(point.x, point.y, point.softness)
     yield pair, np.zeros(point.n), math.inf if point.bounds else 0.0
-    first = best = point.mu * _unit(point, squares)
+    best = point.mu * _unit(point, squares)
     idle = 0
     for _ in range(_MOST_ITERATIONS if point.bounds else 0):
         s, z = point.s.copy(), point.z.copy()
@@ -110,7 +117,7 @@ def _follow(squares: Squares, progress: Progress) -> Iterator[tuple[Pair, Vector
         gap = point.mu * point.bounds + point.hidden_gap
         if not math.isfinite(gap + point.objective):
             return
-        distance = min(gap / (2 * point.objective + 1e-300), 1e6*point.mu * unit / first)
+        distance = gap / (2 * point.objective + 1e-300)
         yield pair, _sides(point, s, z), distance
         idle = 0 if point.mu * unit < 0.7 * best else idle + 1
         best = min(best, point.mu * unit)
@@ -138,7 +145,7 @@ def _unit(point: Point, squares: Squares) -> float:
 
 def _rescale(point: Point) -> None:
     """Keep y near one, as the engine's regularisation expects. The path does not change."""
-    size = point.y_size
+    size = point.y_size / E("YS", 1)
     if size > 0 and not 0.1 < size < 10:
         point.y[:] /= size
         point.z[:] /= size

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._certificates import NOISE, row_sizes
+from .._certificates import NOISE, ROUNDING, row_sizes
 from .._linalg.newton import NewtonSystem
 from .._linalg.threads import Pause
 from .._problem import Problem
@@ -12,12 +12,12 @@ from .._standard import standardize
 from .._types import Mask, Vector
 from .elastic import Elastic, Shift
 
-#: The share of a row's terms that rounding can account for.
-ROUNDING = 2e-14
 #: The plan must meet each shifted row to this share of the row's size...
 _ROW_ACCURACY = 1e-9
 #: ...and to this share of the whole shift, which bounds the error in the shift.
 _SHIFT_ACCURACY = 1e-8
+#: Rows that are met to this share of their unit and limit need no shift.
+FEASIBLE = 1e-11
 
 
 class Pair(NamedTuple):
@@ -27,6 +27,13 @@ class Pair(NamedTuple):
     y: Vector
     #: Any positive multiple of `Squares.softness`.
     delta: Vector
+
+
+class Room(NamedTuple):
+    """The columns on which a Farkas vector may pull upward, and downward."""
+
+    up: Mask
+    down: Mask
 
 
 class Squares:
@@ -67,30 +74,36 @@ class Squares:
         """A'y, and the sizes of the terms in each of its entries, added up."""
         return self.transposed @ y, self.magnitudes_transposed @ abs(y)
 
-    def unbalanced(self, y: Vector, side: Vector) -> Mask:
-        """The columns that y pulls on, other than toward the bound on their `side`."""
+    def unbalanced(self, y: Vector, room: Room) -> Mask:
+        """The columns that y pulls on in a direction for which there is no `room`."""
         pull, terms = self.pull(y)
-        return (abs(pull) > 0.5 * NOISE * terms) & (pull * side <= 0)
+        return (abs(pull) > 0.5 * NOISE * terms) & ~np.where(pull > 0, room.up, room.down)
 
-    def infeasibility(self, x: Vector) -> float:
-        """The largest violation of a row by x, as a share of the row's unit and limit."""
+    def is_feasible(self, x: Vector) -> bool:
+        """Whether x, brought within its bounds, meets every row unshifted."""
+        x, slack_rows = self.within_bounds(x), self.form.slack_rows
+        slacks = slice(len(x) - len(slack_rows), None)
+        x[slacks] -= self.residual(x)[slack_rows]
         x = self.within_bounds(x)
         sizes = self._units + self._constants
-        slack_rows = self.form.slack_rows
-        sizes[slack_rows] += abs(x[len(x) - len(slack_rows) :])
-        return float((abs(self.residual(x)) / sizes).max(initial=0.0))
+        sizes[slack_rows] += abs(x[slacks])
+        return bool((abs(self.residual(x)) <= FEASIBLE * sizes + ROUNDING * self.row_terms(x)).all())
 
     def fits(self, pair: Pair) -> bool:
         """Whether x meets the rows as y shifts them."""
         x, y, delta = pair
+        if not y.any():
+            return self.is_feasible(x)
         terms = self.row_terms(x)
-        allowed = _ROW_ACCURACY * (self._units + terms)
-        if y.any():
-            share = _SHIFT_ACCURACY * np.sqrt(y @ (delta * y) * np.maximum(delta, typical(pair)))
-            allowed = np.minimum(allowed, share)
-        else:
-            allowed = 1e-2 * _ROW_ACCURACY * self._units
-        return bool((abs(self.residual(x) - delta * y) <= allowed + ROUNDING * terms).all())
+        whole = np.sqrt(y @ (delta * y) * np.maximum(delta, typical(pair)))
+        allowed = np.minimum(_ROW_ACCURACY * (self._units + terms), _SHIFT_ACCURACY * whole)
+        return bool((abs(self.residual(x) - delta * y) <= allowed + 10 * ROUNDING * terms).all())
+
+    def factor(self, d: Vector, delta: Vector) -> None:
+        """Factor the Newton system, without the safeguards that the path's last step set."""
+        self.system.row_floor = self.system.column_floor = 1e-9
+        self.system.ldl.shift = 0.0
+        self.system.factor(d, delta)
 
     def shift(self, pair: Pair, verified: bool) -> Shift:
         """The pair in the user's rows and units."""

@@ -19,7 +19,7 @@ def check_weights(problem: Problem, weights: Any) -> Vector:
     if isinstance(weights, str):
         if weights != "relative":
             raise InputError(f"option weights must be 'relative' or one per row, not {weights!r}")
-        return relative_weights(problem.row_lower, problem.row_upper, row_sizes(problem.A))
+        return relative_weights(problem)
     checked = as_vector("option weights", weights, m, "row")
     if not (checked > 0).all():
         i = int(np.argmin(checked > 0))
@@ -30,10 +30,15 @@ def check_weights(problem: Problem, weights: Any) -> Vector:
     return checked
 
 
-def relative_weights(lower: Vector, upper: Vector, fallback: Vector | float) -> Vector:
-    """Weights that measure each shift as a share of its larger finite limit.
+def relative_weights(problem: Problem) -> Vector:
+    """The weights that `weights="relative"` stands for, to adjust and pass as `weights`.
 
-    Where the limits are all zero or infinite, `fallback` is the unit instead.
+    Each row's shift counts as a share of its limit, or of its largest coefficient if that is zero.
     """
+    return inverse_squares(problem.row_lower, problem.row_upper, row_sizes(problem.A))
+
+
+def inverse_squares(lower: Vector, upper: Vector, fallback: Vector | float) -> Vector:
+    """One over the square of each larger finite limit, or of `fallback` where that is zero."""
     size = np.nan_to_num(abs(np.stack([lower, upper])), posinf=0.0).max(axis=0)
     return np.where(size > 0, size, fallback) ** -2.0
