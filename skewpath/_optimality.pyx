@@ -23,6 +23,8 @@ Errors = namedtuple("Errors", "primal dual gap", module=__name__)
 
 # Terms count in full up to this multiple of what they should add up to.
 cdef double CANCELLATION = 1e3
+# A limit this many times further off than the point is large counts as absent.
+cdef double FAR = 1e4
 # The share of a sum's terms that is put down to rounding.
 cdef double ROUNDING = 256 * DBL_EPSILON
 
@@ -61,13 +63,27 @@ def measure(problem, x_given, y_given, double tol):
             total += x[j]
             x[j] = min(max(x[j], lower[j]), upper[j])
             unit = max(unit, fabs(c[j]))
+            for p in range(A.start[j], A.start[j + 1]):
+                i, term = A.index[p], A.value[p] * x[j]
+                activity[i] += term
+                row_terms[i] += fabs(term)
+                row_peak[i] = max(row_peak[i], fabs(A.value[p]))
         for p in range(Q.start[n]):
             unit = max(unit, fabs(Q.value[p]))
         unit = min(unit, 1) if unit > 0 else 1
+
         for i in range(m):
-            total += y[i]
-            if (y[i] > 0 and row_lower[i] == -INFINITY) or (y[i] < 0 and row_upper[i] == INFINITY):
+            total += y[i] + activity[i]
+            violation = max(row_lower[i] - activity[i], activity[i] - row_upper[i])
+            if violation > 0:
+                limit = fabs(row_lower[i] if activity[i] < row_lower[i] else row_upper[i])
+                term = min(row_peak[i], 1) if row_peak[i] > 0 else 1
+                primal = max(primal, violation / allowance(term, limit, row_terms[i], tol))
+            distance = activity[i] - row_lower[i] if y[i] > 0 else row_upper[i] - activity[i]
+            if distance > FAR * (row_peak[i] + row_terms[i]):
                 y[i] = 0
+            else:
+                gap += fabs(y[i]) * max(fabs(distance) - 8 * DBL_EPSILON * row_terms[i], 0)
 
         for j in range(n):
             slope, terms = 0, fabs(c[j])
@@ -79,32 +95,17 @@ def measure(problem, x_given, y_given, double tol):
             noise += terms * fabs(x[j])
             z[j] = slope = sense * (c[j] + slope)
             for p in range(A.start[j], A.start[j + 1]):
-                i = A.index[p]
-                term = A.value[p] * y[i]
+                term = A.value[p] * y[A.index[p]]
                 z[j] -= term
                 terms += fabs(term)
-                term = A.value[p] * x[j]
-                activity[i] += term
-                row_terms[i] += fabs(term)
-                row_peak[i] = max(row_peak[i], fabs(A.value[p]))
             distance = x[j] - lower[j] if z[j] > 0 else upper[j] - x[j]
             error = fabs(z[j]) / allowance(unit, fabs(c[j]) + fabs(slope), terms, tol)
             # z is a multiplier of its bound or, if that is infinite or far off, a residual.
-            if distance == INFINITY or (error <= tol and distance > 1e6 * (1 + fabs(x[j]))):
+            if distance == INFINITY or (error <= tol and distance > FAR * (1 + fabs(x[j]))):
                 dual = max(dual, error)
                 gap += max(fabs(z[j]) - ROUNDING * terms, 0) * fabs(x[j])
             else:
                 gap += max(fabs(z[j]) - DBL_EPSILON * terms, 0) * fabs(distance)
-
-        for i in range(m):
-            violation = max(row_lower[i] - activity[i], activity[i] - row_upper[i])
-            if violation > 0:
-                limit = fabs(row_lower[i] if activity[i] < row_lower[i] else row_upper[i])
-                term = min(row_peak[i], 1) if row_peak[i] > 0 else 1
-                primal = max(primal, violation / allowance(term, limit, row_terms[i], tol))
-            if y[i] != 0:
-                distance = fabs(activity[i] - (row_lower[i] if y[i] > 0 else row_upper[i]))
-                gap += fabs(y[i]) * max(distance - 8 * DBL_EPSILON * row_terms[i], 0)
         gap /= unit + fabs(objective) + noise * min(1, 16 * DBL_EPSILON / tol)
     if not isfinite(total + primal + dual + gap + objective):
         primal = dual = gap = INFINITY

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _correction
-from ._convexity import require_convex
+from ._convexity import Curvature
 from ._evidence import Evidence
 from ._generalized import Generalized
 from ._linalg.threads import serial_blas
@@ -50,9 +50,13 @@ def run_pipeline(
     try:
         with serial_blas():
             progress.check_time()
-            require_convex(problem, options.threads, progress.check_time)
+            curvature = Curvature(problem, options, progress)
             _settle(evidence, method, options, progress, memory)
             status = evidence.status()
+            if curvature.doubtful and not (
+                status is Status.OPTIMAL and curvature.confirm(evidence.x, evidence.z)
+            ):
+                raise curvature.error()
             if status is Status.INFEASIBLE and options.correct and evidence.generalized is None:
                 evidence.generalized = correct(evidence, options, progress, method.name)
             if status is Status.OPTIMAL and options.crossover:

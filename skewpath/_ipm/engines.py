@@ -9,6 +9,7 @@ from .._run import Run
 from .._tune import T
 from .path import Path
 from .restart import Recorder, resume
+from .start import typical_size
 from .watch import Watch
 
 
@@ -25,6 +26,7 @@ def _solve(run: Run, skewed: bool) -> Ending:
     path, recorder = Path(form, system, run.careful), Recorder()
     ending = Ending.STALLED
     if resume(run, path.point, recorder):
+        path.unit = typical_size(path.point)
         path.correctors += int(T.wc)
         ending = _follow(run, path, recorder, skewed, warm=True)
     if ending is Ending.STALLED:
@@ -55,7 +57,7 @@ def _follow(run: Run, path: Path, recorder: Recorder, skewed: bool, warm: bool) 
             mu=point.mu,
             **skew,
             step=min(step.primal_length, step.dual_length),
-            **(dict(ap=path.step.primal_length, x=point.x_size, y=point.y_size, left=path.left, caution=path.caution, ref=point.system.refinements, hid=point.hidden_gap, ep=run.evidence.errors[0], ed=run.evidence.errors[1], eg=run.evidence.errors[2]) if T.show else {})
+            **(dict(ap=path.step.primal_length, x=point.x_size, y=point.y_size, left=path.left, caution=float(path.caution),bias=point.system.bias,rnd=point.system.rounding, ref=point.system.refinements, hid=point.hidden_gap, ep=run.evidence.errors[0], ed=run.evidence.errors[1], eg=run.evidence.errors[2]) if T.show else {})
         )
         if skewed:
             skew["gamma"] = step.lower_skew()

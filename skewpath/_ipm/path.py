@@ -8,7 +8,7 @@ from .._linalg.newton import NewtonSystem
 from .._standard import StandardForm
 from .._tune import T
 from .point import Point
-from .start import cold_start, typical_size
+from .start import cold_start
 from .step import Step
 
 
@@ -24,7 +24,7 @@ class Path:
         self.point = Point(form, system)
         self.step = Step(self.point)
         self.careful = careful
-        self.unit = typical_size(self.point)
+        self.unit = 1.0
         ratio = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
         self.correctors = int(T.corr + (ratio > 3) + (ratio > 8) + (ratio > 20))
         system.ldl.noise, system.ldl.repair = T.noise, T.repair
@@ -33,19 +33,17 @@ class Path:
 
     def start(self) -> None:
         """Start cold."""
-        cold_start(self.point, self.unit)
+        self.unit = cold_start(self.point)
         self.point.measure()
 
     def advance(self, tol: float = 1e-8) -> None:
         """Take one step, and measure the new point."""
         point, step = self.point, self.step
-        for _ in range(3):
+        for _ in range(4):
             self._factor()
             self._aim()
             if self._refine(tol):
-                self.caution = max(self.caution - T.decay, 0)
                 break
-            self.caution = min(self.caution + 1, 6)
         step.advance(T.gammaf, T.h or 0.9, bool(T.eqstep and point.form.Q is not None))
         point.measure()
 
@@ -53,9 +51,10 @@ class Path:
         point, system = self.point, self.point.system
         mu, more = point.mu, 100.0**self.caution
         system.row_floor, system.column_floor = T.rowfloor * more**T.fl, T.colfloor * more**T.fl
-        system.ldl.shift = T.shift * (more - 1) ** T.shp
+        system.ldl.shift = T.shift * max(more - 1, 0) ** T.shp
+        self.rho = more * max(T.rho, T.d * mu / (self.unit + point.x_size) ** 2)
         self.step.factor(
-            more * max(T.rho, T.d * mu / (self.unit + point.x_size) ** 2),
+            self.rho,
             T.free * mu,
             T.c * point.x_size + T.j * self.unit,
             max(T.kappa * mu / (1 + point.y_size) ** 2, T.e),
@@ -66,6 +65,7 @@ class Path:
         predicted = step.predict()
         if mu > 0:
             target = mu * min(predicted / mu, 1.0) ** T.power
+            target = max(target, min(T.guard * self.point.hidden_gap / self.point.bounds, T.gcap * mu))
             step.correct(target, 1.0 if step.reach >= T.f else step.reach / T.f)
             for _ in range(self.correctors):
                 if step.reach > (T.i or 0.9) or step.lengthen(target, T.g or 0.3, T.lo, T.hi) < T.gain:
@@ -74,8 +74,17 @@ class Path:
     def _refine(self, tol: float) -> bool:
         point = self.point
         floor, mu = 1e-2 * tol, point.mu
-        self.left = self.step.refine(
-            T.acc * max(point.primal_residual, min(floor * self.unit, T.mf * mu / (1e-3 + point.y_size)), 1e-14 * point.x_size, 1e-30),
-            T.acc * max(point.dual_residual, min(floor, T.mf * mu / (self.unit + point.x_size)), 1e-14 * point.y_size, 1e-30),
-        )
-        return self.left < T.bad
+        primal = max(point.primal_residual, min(floor * self.unit, T.mf * mu / (1e-3 + point.y_size)), T.eps * point.x_size, 1e-30)
+        dual = max(point.dual_residual, min(floor, T.mf * mu / (self.unit + point.x_size)), T.eps * point.y_size, 1e-30)
+        self.left = left = self.step.refine(T.acc * primal, T.acc * dual) * T.acc
+        system = point.system
+        bias = max(system.bias, self.rho * self.step.x_change / dual / T.acc)
+        unstable = not system.rounding <= max(bias, 1)
+        if unstable and not left < T.bad:
+            self.caution = min(self.caution + 1, 6)
+            return False
+        if unstable:
+            self.caution = min(self.caution + (T.up if left > T.meh else 0), 6)
+        elif bias > max(1, T.bal * system.rounding):
+            self.caution = max(self.caution - (T.down if left > T.meh or bias > system.bias else T.decay), -4)
+        return True

@@ -77,10 +77,11 @@ cdef class Point:
                 j = self.column[k]
                 net[j] += self.sign[k] * self.zs[k]
                 r = self.bound_residual[k] = self.sign[k] * (x[j] - self.bound[k]) - self.ss[k]
-                if fabs(r) > 1e-14 * self.ss[k]:
+                if fabs(r) > 1e-6 * self.ss[k]:
                     primal = max(primal, fabs(r))
                     hidden += fabs(r) * self.zs[k]
-                else:  # Rounding, which is large at a bound that is far off.
+                else:  # Small enough for s to take up, as rounding is at a bound that is far off.
+                    self.ss[k] += r
                     self.bound_residual[k] = 0
                 products += self.ss[k] * self.zs[k]
                 farkas_value += self.sign[k] * self.bound[k] * self.zs[k]

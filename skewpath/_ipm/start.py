@@ -10,14 +10,18 @@ _FAR = 1e3
 
 
 def typical_size(point: Point) -> float:
-    """The median size of the nonzero bounds and right-hand sides: a guess at that of x."""
+    """A guess at the size of the solution's entries, from x and the limits comparable to it."""
+    x = np.abs(point.x)
+    largest = x.max(initial=0.0)
     sizes = np.abs(np.concatenate([point.limit, point.form.b]))
-    sizes = sizes[sizes > 0]
+    sizes = sizes[(sizes > 1e-9 * largest) & (sizes < 1e7 * max(largest, 1.0))]
     middle = len(sizes) // 2
-    return float(np.partition(sizes, middle)[middle]) if len(sizes) else 1.0
+    median = np.partition(sizes, middle)[middle] if len(sizes) else 0.0
+    size = float(max(median, x.sum() / max(point.n, 1)))
+    return max(size, T.tmin) if size > 1e-9 else 1.0
 
 
-def cold_start(point: Point, typical: float) -> None:
+def cold_start(point: Point) -> float:
     """Take the least-squares x and y, and push their slacks and multipliers inside."""
     form, system = point.form, point.system
     m, n = point.m, point.n
@@ -29,8 +33,9 @@ def cold_start(point: Point, typical: float) -> None:
     system.solve(gradient, np.zeros(m), reduced, point.y, 1)
     if form.Q is not None:
         reduced += form.Q @ reduced
+    typical = typical_size(point)
     if point.bounds == 0:
-        return
+        return typical
 
     s = point.side * (x[point.column_of] - point.limit)
     z = point.side * -reduced[point.column_of]
@@ -50,3 +55,4 @@ def cold_start(point: Point, typical: float) -> None:
     else:
         z = scale / s
     point.s[:], point.z[:] = s, z
+    return typical

@@ -98,6 +98,15 @@ cdef class Step:
             self.t[k] *= factor
         return max(1 / (factor * least), 1)
 
+    @property
+    def x_change(self):
+        """The largest entry of dx."""
+        cdef double most = 0
+        cdef int j
+        for j in range(self.point.n):
+            most = max(most, fabs(self.best.x[j]))
+        return most
+
     def factor(self, double rho, double pull, double unit, double delta):
         """Factor the Newton system, with proximal terms that hold x and y near where they are.
 

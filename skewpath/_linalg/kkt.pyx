@@ -246,7 +246,8 @@ cdef class ReducedSystem:
         """Refine until the residuals are within the errors given; return the multiple left.
 
         Each correction is combined with the earlier ones to leave the least residual (GCR), which
-        undoes a few replaced pivots in about as many steps.
+        undoes a few replaced pivots in about as many steps. The first residual is split into
+        `bias`, which comes from regularising the pivots, and `rounding`.
         """
         cdef int m = self.m, n = self.n, size = m + self.kept_count, i, step, earlier, idle = 0
         cdef double* residual = self.residual
@@ -261,6 +262,13 @@ cdef class ReducedSystem:
             for i in range(m, size):
                 residual[i] = (f[self.kept[i - m]] - residual[i]) * balance
             error = largest(residual, size)
+            self.bias = self.rounding = 0
+            for i in range(size if error > g_error else 0):
+                share = self.ldl.excess[self.position[i]] * (
+                    dy[i] if i < m else dx[self.kept[i - m]] * balance
+                )
+                self.bias = max(self.bias, fabs(share) / g_error)
+                self.rounding = max(self.rounding, fabs(residual[i] - share) / g_error)
         for step in range(MOST_REFINEMENTS):
             if not error > g_error or idle >= 2:
                 break

@@ -24,6 +24,7 @@ cdef class LDL:
     cdef double* values
     cdef double* pivot
     cdef double* inverse
+    cdef double* excess  # what `shift` and `floors` added to each pivot
     cdef double* gathered
     cdef Scratch* scratch
     cdef int threads, task_count, next_task, epoch

@@ -50,7 +50,7 @@ cdef class LDL:
         self.added, self.weight = doubles(self.diagonal), doubles(self.weights)
         self.sign, self.floor = doubles(self.signs), doubles(self.floors)
         self.values = arena.doubles(pattern.size)
-        self.pivot, self.inverse = arena.doubles(n), arena.doubles(n)
+        self.pivot, self.inverse, self.excess = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.gathered = arena.doubles(pattern.tallest)
         self.noise, self.repair = 1e-15, 1e-4
         # Where each entry of G' stands in G: its column's entries from there on lie below it.
@@ -158,7 +158,9 @@ cdef class LDL:
                 factor = self.gram_rows.value[p] * self.weight[j]
                 for q in range(self.gram_from[p], self.gram.start[j + 1]):
                     column[place[index[q]]] += factor * value[q]
-            column[i] = (column[i] + self.added[k]) * (1 + self.shift)
+            column[i] += self.added[k]
+            self.excess[k] = self.shift * column[i]
+            column[i] += self.excess[k]
             scratch.magnitude[i] = fabs(column[i])
             column += node.height
 
@@ -260,7 +262,9 @@ cdef class LDL:
             if self.replaced[k]:
                 size = max(self.repair * scratch.magnitude[j], -size) if scratch.magnitude[j] else 1
                 scratch.repaired += 1
-            size = max(size, self.floor[k])
+            if size < self.floor[k]:
+                self.excess[k] += (self.floor[k] - size) * self.sign[k]
+                size = self.floor[k]
             pivot[j] = size * self.sign[k]
             factor = self.inverse[k] = 1 / pivot[j]
             for i in range(j + 1, node.height):
