@@ -1,0 +1,162 @@
+"""A result in terms of the model's components: values, suffixes, and loading them."""
+
+import logging
+from collections.abc import Callable, Iterable
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.core.staleflag import StaleFlagManager
+
+from skewpath import Generalized, Result, Status
+
+from ._components import suffix_name
+from ._operations import Vector
+
+if TYPE_CHECKING:
+    from ._translation import Translation
+
+logger = logging.getLogger("pyomo.solvers.skewpath")
+
+#: Components, each with a number.
+Pairs = Iterable[tuple[Any, float]]
+#: A point short of the optimum counts as feasible if no row misses by more, on its own scale.
+_FEASIBLE = 1e-6
+
+
+class Answer:
+    """What one solve has to say about each variable and constraint."""
+
+    def __init__(self, translation: "Translation", result: Result, load_generalized: bool) -> None:
+        self.translation, self.result = translation, result
+        #: What may be loaded: an optimum, the best point so far, or the generalized point.
+        self.point = _point(result, load_generalized)
+
+    @property
+    def message(self) -> str:
+        """How the solve ended, with the main bottlenecks if the model is infeasible."""
+        generalized = self.result.generalized
+        return self.result.message + ("" if generalized is None else f" {generalized.summary()}")
+
+    @property
+    def objective(self) -> float | None:
+        """The objective at the point, if the model has one and the point is feasible."""
+        known = self.translation._objective is not None and self.is_feasible()
+        return self.result.objective if known else None
+
+    @property
+    def objective_bound(self) -> float | None:
+        """What no point can beat. A local optimum proves nothing of that."""
+        if self.translation._objective is None:
+            return None
+        if self.result.status is Status.OPTIMAL and self.translation._function is None:
+            return self.result.objective
+        return np.inf if self.translation.problem.maximize else -np.inf
+
+    def is_feasible(self) -> bool:
+        """Whether there is a point, and it meets the model's constraints as they stand."""
+        if self.result.status is Status.OPTIMAL or self.point is not self.result:
+            return self.result.status is Status.OPTIMAL
+        problem, x = self.translation.problem, self.result.x
+        activity = problem.A @ x
+        miss = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+        return bool((miss <= _FEASIBLE * (1 + abs(problem.A) @ abs(x))).all())
+
+    def values(self) -> Pairs:
+        """The value of each free variable."""
+        return self._by_variable(self.point.x) if self.point else ()
+
+    def suffixes(self) -> dict[str, Callable[[], Pairs]]:
+        """The suffixes that this answer can fill, by name."""
+        known: dict[str, Callable[[], Pairs]] = {}
+        if self.result.status is Status.OPTIMAL or _has_shift(self.result.generalized):
+            known["correction"] = self._corrections
+        if (point := self.point) is not None:
+            known["dual"] = lambda: self._by_constraint(point.row_duals)
+            known["slack"] = lambda: self._by_constraint(self._slacks(point.x))
+            known["rc"] = lambda: self._by_variable(point.reduced_costs)
+            known["ipopt_zL_out"] = lambda: self._bound_duals(point.reduced_costs, 1.0)
+            known["ipopt_zU_out"] = lambda: self._bound_duals(point.reduced_costs, -1.0)
+        return known
+
+    def load(self) -> None:
+        """Load all there is, with a warning unless it is an optimum."""
+        if self.point is not None:
+            StaleFlagManager.mark_all_as_stale()
+            load_values(self.values())
+        self.load_suffixes()
+        if self.result.status is not Status.OPTIMAL:
+            logger.warning("%s %s", self.message, self._what_is_loaded())
+
+    def load_suffixes(self) -> None:
+        """Clear the import suffixes, and fill the topmost of each known name."""
+        known = self.suffixes()
+        for suffix in self.translation._suffixes:
+            name = suffix_name(suffix)
+            if suffix.import_enabled() and name != "correction_weight":
+                suffix.clear()
+                if name in known:
+                    suffix.update(known.pop(name)())
+
+    def _what_is_loaded(self) -> str:
+        if self.point is None:
+            return "The variables keep their values."
+        if self.point is self.result:
+            return "The variables hold the best point found."
+        what = "the optimum" if self.point.status == Status.OPTIMAL else "a point"
+        return (
+            f"The variables hold {what} of the nearest feasible model; "
+            "print(pyomo_ipm.generalized(results)) shows the whole correction."
+        )
+
+    def _by_variable(self, numbers: Vector, chosen: Any = True) -> Pairs:
+        pairs = zip(self.translation._variables, numbers.tolist(), strict=True)
+        return compress(pairs, (chosen & ~self.translation._fixed).tolist())
+
+    def _by_constraint(self, numbers: Vector) -> Pairs:
+        return zip(self.translation._constraints, numbers.tolist(), strict=True)
+
+    def _corrections(self) -> Pairs:
+        generalized = self.result.generalized
+        if generalized is None:
+            return self._by_constraint(np.zeros(len(self.result.row_duals)))
+        movable = np.isfinite(generalized.bound_weights)
+        of_bounds = self._by_variable(generalized.bound_shift, movable)
+        return [*self._by_constraint(generalized.shift), *of_bounds]
+
+    def _slacks(self, x: Vector) -> Vector:
+        """Limit minus body. As in Pyomo's own interfaces, a range reports its farther limit."""
+        problem, generalized = self.translation.problem, self.result.generalized
+        body = problem.A @ x - (0.0 if generalized is None else generalized.shift)
+        below, above = problem.row_lower - body, problem.row_upper - body
+        from_upper = np.isinf(below) | (np.isfinite(above) & (above > -below))
+        return np.where(from_upper, above, below)
+
+    def _bound_duals(self, reduced_costs: Vector, side: float) -> Pairs:
+        """The part of each reduced cost that is due to the lower (+1) or upper (-1) bound."""
+        problem = self.translation.problem
+        pushing = side * (-reduced_costs if problem.maximize else reduced_costs) > 0
+        bounded = np.isfinite(problem.lower if side > 0 else problem.upper)
+        return self._by_variable(np.where(pushing, reduced_costs, 0.0), bounded)
+
+
+def load_values(values: Pairs) -> None:
+    """Set variables, so that Pyomo takes them for fresh."""
+    for variable, number in values:
+        variable.set_value(number, True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def _has_shift(generalized: Generalized | None) -> bool:
+    if generalized is None or generalized.status == Status.INFEASIBLE:
+        return False
+    return bool(np.isfinite(generalized.shift).all())
+
+
+def _point(result: Result, load_generalized: bool) -> Result | Generalized | None:
+    point: Result | Generalized | None = result
+    if result.status is Status.INFEASIBLE:
+        point = result.generalized if load_generalized else None
+    if point is None or point.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return None
+    return point if np.isfinite(point.x).all() else None

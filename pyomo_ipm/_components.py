@@ -1,0 +1,127 @@
+"""Find a model's active components and their names, in Pyomo's usual layer and in its kernel."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from operator import is_
+from typing import Any
+
+from pyomo.core.base import Block, Constraint, Objective, Suffix
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent, ComponentData
+from pyomo.core.base.component_namer import index_repr
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.constraint import IConstraint
+from pyomo.core.kernel.objective import IObjective
+from pyomo.core.kernel.sos import ISOS
+from pyomo.core.kernel.suffix import ISuffix
+
+from skewpath import InputError
+
+
+@dataclass
+class Contents:
+    """What is active in a model. Suffixes nearer to the top come first."""
+
+    constraints: list[Any] = field(default_factory=list)
+    objectives: list[Any] = field(default_factory=list)
+    suffixes: list[Any] = field(default_factory=list)
+
+
+def require_model(model: Any) -> None:
+    """Refuse all but a concrete model or block."""
+    if not isinstance(model, BlockData | IBlock):
+        raise InputError(f"expected a Pyomo model or block, not {type(model).__name__}")
+    if isinstance(model, BlockData) and not model.is_constructed():
+        raise InputError(f"model {model.name} is abstract; solve its create_instance(data)")
+
+
+def scan(model: Any) -> Contents:
+    """Collect what is active in `model`, and refuse what a solver must not ignore."""
+    require_model(model)
+    if isinstance(model, IBlock):
+        return _scan_kernel(model)
+    contents = Contents()
+    blocks = [model]
+    lists = {Block: blocks, Constraint: contents.constraints, Objective: contents.objectives}
+    seen = set()
+    for block in blocks:
+        if id(block) in seen:  # A Reference can lead to a block twice.
+            continue
+        seen.add(id(block))
+        for component in block.component_objects(active=True, descend_into=False):
+            kind = component.ctype
+            if kind in lists:
+                lists[kind].extend(_active_members(component))
+            elif kind is Suffix:
+                contents.suffixes.append(component)
+            elif issubclass(kind, ActiveComponent):
+                _refuse(_active_members(component), kind.__name__)
+            elif kind.__name__ == "DerivativeVar":  # Discretising turns it into a Var.
+                _refuse([component], kind.__name__)
+    return contents
+
+
+def _scan_kernel(model: Any) -> Contents:
+    _refuse(model.components(ISOS), "SOS constraint")
+    suffixes = sorted(model.components(ISuffix), key=lambda suffix: len(ancestry(suffix)))
+    return Contents(
+        list(model.components(IConstraint)), list(model.components(IObjective)), suffixes
+    )
+
+
+def _active_members(component: Any) -> list[Any]:
+    # `values()` walks the index set and looks each member up, which takes ten times as long.
+    stored = getattr(component, "_data", None)
+    if type(stored) is dict:
+        members = stored.values()
+    else:
+        members = component.values() if component.is_indexed() else [component]
+    return [member for member in members if member.active]
+
+
+def _refuse(components: Iterable[Any], kind: str) -> None:
+    for component in components:
+        raise InputError(
+            f"{component.name} is a {kind}, which is not supported: only continuous variables, "
+            "linear constraints and one objective are. Transform or deactivate it"
+        )
+
+
+def ancestry(component: Any) -> list[Any]:
+    """The component, and then each container and block around it."""
+    line = []
+    while component is not None:
+        line.append(component)
+        if not hasattr(component, "parent_component"):
+            component = component.parent
+        elif component.parent_component() is component:
+            component = component.parent_block()
+        else:
+            component = component.parent_component()
+    return line
+
+
+def suffix_name(suffix: Any) -> str:
+    """The name that says what a suffix is for, such as `dual`."""
+    return suffix.storage_key if isinstance(suffix, ISuffix) else suffix.local_name
+
+
+def names(components: Iterable[Any]) -> list[str]:
+    """Each component's `name`, without working out its container's name again and again."""
+    found = []
+    owner, prefix = None, ""
+    for component in components:
+        parent = component.parent_component() if isinstance(component, ComponentData) else None
+        if parent is None or parent is component:
+            found.append(component.name)
+            continue
+        if parent is not owner:
+            owner, prefix = parent, parent.name
+        index = component.index()
+        found.append(f"{prefix}[{index}]" if type(index) is int else prefix + index_repr(index))
+    return found
+
+
+def identical(first: Sequence[Any], second: Sequence[Any]) -> bool:
+    """Whether two lists hold the very same objects. On Pyomo's objects, == builds expressions."""
+    return len(first) == len(second) and all(map(is_, first, second))

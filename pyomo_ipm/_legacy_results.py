@@ -1,0 +1,166 @@
+"""An answer as Pyomo's classic `SolverResults`, and its place in `model.solutions`."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.core.base.PyomoModel import ModelSolution, ModelSolutions
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import TerminationCondition as Ending
+
+from skewpath import Status
+
+from ._answer import Answer
+from ._components import suffix_name
+from ._results import explained
+from ._settings import timed
+
+# `model.solutions.load_from` takes a point under the statuses ok, warning and aborted.
+_STATUSES = {
+    Status.OPTIMAL: (SolverStatus.ok, Ending.optimal, SolutionStatus.optimal),
+    Status.INFEASIBLE: (SolverStatus.warning, Ending.infeasible, SolutionStatus.infeasible),
+    Status.UNBOUNDED: (SolverStatus.warning, Ending.unbounded, SolutionStatus.unbounded),
+    Status.INACCURATE: (SolverStatus.warning, Ending.minStepLength, SolutionStatus.bestSoFar),
+    Status.ITERATION_LIMIT: (
+        SolverStatus.aborted,
+        Ending.maxIterations,
+        SolutionStatus.stoppedByLimit,
+    ),
+    Status.TIME_LIMIT: (SolverStatus.aborted, Ending.maxTimeLimit, SolutionStatus.stoppedByLimit),
+    Status.INTERRUPTED: (SolverStatus.aborted, Ending.userInterrupt, SolutionStatus.bestSoFar),
+    Status.NUMERICAL_ERROR: (SolverStatus.error, Ending.error, SolutionStatus.error),
+}
+#: For variables and for constraints: id → (component, {"Value": …, "Dual": …}).
+Entries = dict[str, dict[int, tuple[Any, dict[str, float]]]]
+
+
+def conclude(name: str, answer: Answer, config: Any, patterns: list[str]) -> SolverResults:
+    """Load the answer or put it in the results, with the declared suffixes and any `patterns`."""
+    StaleFlagManager.mark_all_as_stale()
+    if config.raise_exception_on_nonoptimal_result and answer.result.status is not Status.OPTIMAL:
+        raise explained(NoOptimalSolutionError, answer)
+    results = _summary(name, answer)
+    declared = [suffix_name(s) for s in answer.translation._suffixes if s.import_enabled()]
+    suffixes = [
+        suffix
+        for suffix in answer.suffixes()
+        if suffix in declared or any(re.fullmatch(pattern, suffix) for pattern in patterns)
+    ]
+    if config.load_solutions:
+        with timed(config, "load"):
+            answer.load()
+            _record(answer, suffixes)
+    elif answer.point is not None:
+        solution = _solution(answer, suffixes)
+        results.solution.insert(solution)
+        results._smap, results._smap_id = solution.symbol_map, id(solution.symbol_map)
+    return results
+
+
+def _summary(name: str, answer: Answer) -> SolverResults:
+    translation, result = answer.translation, answer.result
+    results = SolverResults()
+    results._skewpath = result
+    results._smap = results._smap_id = None
+    solver = results.solver.add()
+    solver.name = name
+    solver.status, solver.termination_condition, _ = _STATUSES[result.status]
+    solver.message = solver.termination_message = answer.message
+    solver.iterations = result.iterations
+    solver.time = solver.wallclock_time = result.solve_time
+    problem = results.problem.add()
+    problem.name = translation._model.name
+    problem.number_of_constraints = translation.problem.shape[0]
+    problem.number_of_variables = int(np.count_nonzero(~translation._fixed))
+    problem.number_of_nonzeros = translation.problem.A.nnz
+    problem.number_of_objectives = int(translation._objective is not None)
+    if translation._objective is not None:
+        problem.sense = translation._objective.sense
+        sides = ["lower_bound", "upper_bound"][:: -1 if translation.problem.maximize else 1]
+        for side, bound in zip(sides, (answer.objective_bound, answer.objective), strict=True):
+            if bound is not None:
+                problem[side] = bound
+    return results
+
+
+def _entries(answer: Answer, suffixes: Iterable[str]) -> Entries:
+    translation = answer.translation
+    problem = translation.problem
+    # Pyomo expects a constraint without limits to be left out.
+    limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+    constraints: dict[int, Any] = {
+        id(c): (c, {}) for c in compress(translation._constraints, limited)
+    }
+    variables = {id(v): (v, {"Value": number}) for v, number in answer.values()}
+    everything = constraints | variables
+    known = answer.suffixes()
+    for suffix in suffixes:
+        key = suffix[0].upper() + suffix[1:]
+        for component, number in known[suffix]():
+            if id(component) in everything:
+                everything[id(component)][1][key] = number
+    return {"variable": variables, "constraint": constraints, "objective": {}, "problem": {}}
+
+
+def _solution(answer: Answer, suffixes: list[str]) -> Solution:
+    """The point under its components' names, for `load_from` to load later."""
+    translation, problem = answer.translation, answer.translation.problem
+    assert answer.point is not None
+    entries = _entries(answer, suffixes)
+    names = dict(zip(map(id, translation._variables), problem.column_names or (), strict=True))
+    names.update(zip(map(id, translation._constraints), problem.row_names or (), strict=True))
+    if (objective := translation._objective) is not None:
+        names[id(objective)] = objective.name
+        entries["objective"][id(objective)] = objective, {"Value": answer.point.objective}
+    solution = Solution()
+    solution.status, solution.gap = _status_and_gap(answer)
+    solution.symbol_map = symbols = SymbolMap()
+    for kind, listed in entries.items():
+        table = getattr(solution, kind)
+        for key, (component, entry) in listed.items():
+            symbol = names[key]
+            while symbol in symbols.bySymbol:  # Variables of two models can share a name.
+                symbol += "'"
+            symbols.addSymbol(component, symbol)
+            if entry:
+                table[symbol] = entry
+    return solution
+
+
+def _status_and_gap(answer: Answer) -> tuple[SolutionStatus, float | None]:
+    is_closed = answer.objective is not None and answer.objective == answer.objective_bound
+    return _STATUSES[answer.result.status][2], 0.0 if is_closed else None
+
+
+def _record(answer: Answer, suffixes: list[str]) -> None:
+    """Leave in `model.solutions` what `load_from` would, for `store_to` and `pyomo solve`."""
+    solutions = getattr(answer.translation._model, "solutions", None)
+    if isinstance(solutions, ModelSolutions):
+        solutions.clear(clear_symbol_maps=False)
+        if answer.point is not None:
+            solutions.solutions.append(_LazySolution(answer, suffixes))
+            solutions.index = 0
+
+
+class _LazySolution(ModelSolution):
+    """Builds its dict per variable only if asked. Few ask, and it costs more than a warm solve."""
+
+    def __init__(self, answer: Answer, suffixes: list[str]) -> None:
+        super().__init__()
+        self.status, self.gap = _status_and_gap(answer)
+        self._source = answer, suffixes
+        del self._entry
+
+    @cached_property
+    def _entry(self) -> Entries:
+        return _entries(*self._source)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Copies and pickles of the model get a plain `ModelSolution`."""
+        return ModelSolution, (), self.__getstate__()

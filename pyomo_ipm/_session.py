@@ -1,0 +1,123 @@
+"""One solver object's memory of one model: its translation, and the last solve to start from."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import skewpath
+from skewpath import NotConvexError, Problem, Result
+
+from ._components import Contents, scan
+from ._operations import Vector
+from ._translation import Translation
+from ._translator import Translator
+
+
+class Session:
+    """Solves one model again and again."""
+
+    def __init__(self, model: Any, method: str) -> None:
+        self.model = model
+        #: What was active at the last look, as changed by the persistent interface's methods.
+        self.contents = scan(model)
+        self._method = method
+        self._translator = Translator(model)
+        self._last: tuple[skewpath.Solver, Result] | None = None
+
+    def translate(self, find_constraints: bool, find_objective: bool, options: Any) -> Translation:
+        """Translate the model, with the constraints and objective as found now or as last told."""
+        found, told = scan(self.model), self.contents
+        self.contents = Contents(
+            (found if find_constraints else told).constraints,
+            (found if find_objective else told).objectives,
+            found.suffixes,
+        )
+        return self._translator._translate(
+            self.contents,
+            nonlinear=self._method == "reduced_gradient",
+            # Otherwise the correction could move them, as it does any other bound.
+            remove_fixed=bool(options.get("relax_bounds")),
+        )
+
+    def solve(
+        self, translation: Translation, warmstart: bool | None, options: dict[str, Any]
+    ) -> tuple[Translation, Result]:
+        """Solve, and say which translation the result is of."""
+        options = options | {"weights": translation._weights(options.get("weights"))}
+        if translation._function is None:
+            try:
+                return translation, self._solve_polynomial(translation, warmstart, options)
+            except NotConvexError as error:
+                if self._method != "reduced_gradient":
+                    hint = "SolverFactory('reduced_gradient') can find a local optimum"
+                    raise NotConvexError(f"{error}; {hint}") from None
+            translation = _with_function_for_q(translation)
+        return translation, _solve_nonlinear(translation, options)
+
+    def _solve_polynomial(
+        self, translation: Translation, warmstart: bool | None, options: dict[str, Any]
+    ) -> Result:
+        problem = translation.problem
+        if (given := options.get("warm_start")) is None or given is True:
+            options = options | {"warm_start": self._start(translation, warmstart)}
+        if self._last is not None and self._last[0].problem.shape == problem.shape:
+            solver = self._last[0]
+            solver.update(problem)
+        else:
+            solver = skewpath.Solver(problem, self._method)
+        # Forget first: after an error, the last result would not be of the solver's problem.
+        self._last = None
+        result = solver.solve(**options)
+        self._last = solver, result
+        return result
+
+    def _start(self, translation: Translation, warmstart: bool | None) -> Any:
+        """The core's `warm_start`, where None continues from the solver's own last path."""
+        if warmstart is False:
+            return False
+        values = translation._values() if warmstart else None
+        if values is not None and np.isnan(values).all():
+            values = None
+        if self._last is None:
+            return False if values is None else values
+        old, new, result = self._last[0].problem, translation.problem, self._last[1]
+        same = (old.row_names, old.column_names) == (new.row_names, new.column_names)
+        # The path that led to these very values is a better start than the values alone.
+        if values is not None and not (same and np.array_equal(values, result.x)):
+            return values
+        if same:
+            return None
+        rows = _matches(old.row_names, new.row_names)
+        return result.remap(rows, _matches(old.column_names, new.column_names))
+
+
+def _matches(old: Sequence[str] | None, new: Sequence[str] | None) -> Any:
+    """Match components by full name, which also finds one that was deleted and declared again."""
+    places = {name: i for i, name in enumerate(old or ())}
+    return np.array([places.get(name, -1) for name in new or ()], int)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Quadratic:
+    Q: Any
+    smooth: bool = True
+
+    def __call__(self, x: Vector) -> tuple[float, Vector]:
+        gradient = self.Q @ x
+        return x @ gradient / 2, gradient
+
+
+def _with_function_for_q(translation: Translation) -> Translation:
+    problem: Problem = translation.problem
+    changes: dict[str, Any] = {"problem": problem.replace(Q=None)}
+    return dataclasses.replace(translation, **changes, _function=_Quadratic(problem.Q))
+
+
+def _solve_nonlinear(translation: Translation, options: dict[str, Any]) -> Result:
+    """A local method starts where the user left the variables, as Ipopt does."""
+    function = translation._function
+    assert function is not None
+    options = {"smooth": function.smooth} | options
+    return skewpath.solve_nonlinear(translation.problem, function, translation._values(), **options)

@@ -1,0 +1,122 @@
+"""A model at one moment, and the way from a result back to its components."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skewpath import InputError, Problem, Result
+
+from ._answer import Answer
+from ._components import ancestry, suffix_name
+from ._operations import Vector
+from ._tape import Function
+from ._variables import Mask, Numbering
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Translation:
+    """A `problem`, with the constraint behind each row and the variable behind each column.
+
+    Variables that appear nowhere have no column. A fixed one has a column with equal bounds.
+    """
+
+    _model: Any
+    problem: Problem
+    _constraints: list[Any]
+    _variables: list[Any]
+    _objective: Any
+    _suffixes: list[Any]
+    _fixed: Mask
+    _function: Function | None
+
+    @property
+    def constraints(self) -> tuple[Any, ...]:
+        """The constraint behind each row."""
+        return tuple(self._constraints)
+
+    @property
+    def variables(self) -> tuple[Any, ...]:
+        """The variable behind each column."""
+        return tuple(self._variables)
+
+    def row(self, constraint: Any) -> int:
+        """A constraint's index in `row_lower`, `row_duals` and the like."""
+        return _index(self._rows, constraint, "an active constraint")
+
+    def column(self, variable: Any) -> int:
+        """A variable's index in `c`, `x` and the like."""
+        return _index(self._columns, variable, "a variable in use")
+
+    def load(self, result: Result) -> None:
+        """Put a result of `problem`, or of one made by its `replace`, into the model.
+
+        Variables and import suffixes are set as after a solve. An infeasible result gives the
+        generalized point. A result that has no point to give is an error.
+        """
+        if not isinstance(result, Result):
+            raise InputError(f"expected a skewpath.Result, not {result!r}")
+        shape = len(result.row_duals), len(result.x)
+        if shape != self.problem.shape:
+            raise InputError(
+                f"the result is of a problem with shape {shape}, not {self.problem.shape}"
+            )
+        answer = Answer(self, result, load_generalized=True)
+        if answer.point is None:
+            raise InputError(f"the result has no point to load: {answer.message}")
+        answer.load()
+
+    @cached_property
+    def _rows(self) -> Numbering:
+        return Numbering(self._constraints)
+
+    @cached_property
+    def _columns(self) -> Numbering:
+        return Numbering(self._variables)
+
+    def _values(self) -> Vector:
+        """The variables' values now, with NaN for none."""
+        values = np.array([variable.value for variable in self._variables], float)
+        return np.where(np.isfinite(values), values, math.nan)
+
+    def _weights(self, option: Any) -> Any:
+        """The core's `weights`, from that option here and any `correction_weight` suffixes."""
+        tables = [
+            suffix
+            for suffix in self._suffixes
+            if suffix_name(suffix) == "correction_weight" and suffix.export_enabled() and suffix
+        ]
+        if isinstance(option, Mapping):
+            for key in option:
+                if not hasattr(key, "ctype"):
+                    raise InputError(f"option weights takes constraints as keys, not {key!r}")
+            tables.insert(0, option)
+        elif option is not None and tables:
+            raise InputError("give either the option weights or the suffix correction_weight")
+        return _look_up(self._constraints, tables) if tables else option
+
+
+def _index(numbering: Numbering, component: Any, kind: str) -> int:
+    if id(component) not in numbering.numbers:
+        raise InputError(f"{component} is not {kind} of the translated model")
+    return numbering.numbers[id(component)]
+
+
+def _look_up(constraints: Iterable[Any], tables: list[Mapping[Any, Any]]) -> list[float]:
+    """Each constraint's weight, or that of its nearest container with one. Early tables win."""
+    given = {id(key): _weight(key, w) for table in reversed(tables) for key, w in table.items()}
+    default = given.get(id(None), 1.0)
+    return [
+        next((given[id(key)] for key in ancestry(constraint) if id(key) in given), default)
+        for constraint in constraints
+    ]
+
+
+def _weight(key: Any, weight: Any) -> float:
+    try:
+        return float(weight() if callable(weight) else weight)
+    except (TypeError, ValueError):
+        raise InputError(f"the weight of {key} must be a number, not {weight!r}") from None

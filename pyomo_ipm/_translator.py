@@ -1,0 +1,130 @@
+"""From a Pyomo model to a `skewpath.Problem`, redoing only what changed since the last time."""
+
+from typing import Any
+
+from pyomo.common.enums import ObjectiveSense
+from pyomo.common.gc_manager import PauseGC
+
+from skewpath import InputError, Problem
+
+from ._affine import unchanged
+from ._components import Contents, identical, scan
+from ._expressions import Node
+from ._objective import Nonlinear, Polynomial
+from ._rows import Rows
+from ._tape import Tape
+from ._translation import Translation
+from ._variables import Numbering, Variables
+
+
+class Translator:
+    """Follows one model through its changes, and translates it as it stands on request.
+
+    New values of parameters, bounds and fixed variables need no translating at all. A constraint
+    or objective is translated again when it, or a named expression in it, was reassigned.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self._rows: Rows | None = None
+        self._expression: Node = None
+        self._objective: Polynomial | Nonlinear | None = None
+        self._variables: Variables | None = None
+        self._last: tuple[dict[str, Any], Problem] | None = None
+
+    def translate(self) -> Translation:
+        """The model now, as an LP or QP. Later changes to the model leave the result as it is."""
+        return self._translate(scan(self._model))
+
+    def _translate(
+        self, contents: Contents, *, nonlinear: bool = False, remove_fixed: bool = False
+    ) -> Translation:
+        """`nonlinear` admits any objective; `remove_fixed` takes fixed variables out of rows."""
+        component = _only(contents.objectives)
+        with PauseGC():
+            rows, objective, variables = self._refresh(contents.constraints, component, nonlinear)
+            lower, upper, fixed = variables.read()
+            A, row_lower, row_upper = rows.evaluate(fixed & remove_fixed, lower)
+            c, Q, offset, function = objective.evaluate(fixed, lower)
+        if function is not None:
+            _require_values(objective.tapes(), f"objective {component.name} cannot be evaluated")
+        fields = {
+            "c": c,
+            "A": A,
+            "row_lower": row_lower,
+            "row_upper": row_upper,
+            "lower": lower,
+            "upper": upper,
+            "Q": Q,
+            "offset": offset,
+            "maximize": component is not None and component.sense == ObjectiveSense.maximize,
+            "row_names": rows.names,
+            "column_names": variables.names,
+        }
+        try:
+            problem = self._problem(fields)
+        except InputError as error:
+            _require_values([*rows.tapes(), *objective.tapes(), *variables.tapes()], str(error))
+            raise
+        members = rows.constraints, variables.variables, component
+        return Translation(self._model, problem, *members, contents.suffixes, fixed, function)
+
+    def _refresh(
+        self, constraints: list[Any], component: Any, nonlinear: bool
+    ) -> tuple[Rows, Polynomial | Nonlinear, Variables]:
+        """Translate what is new. An error on the way leaves nothing half updated in use."""
+        rows, objective, variables = self._rows, self._objective, self._variables
+        if rows is None or not rows.is_current(constraints):
+            rows = Rows(constraints, rows)
+        expression = 0 if component is None else component.expr
+        is_current = objective is not None and all(guard() for guard in objective.guards)
+        if objective is None or not is_current or expression is not self._expression:
+            objective = _objective(component, expression, nonlinear)
+        if variables is None or rows is not self._rows or objective is not self._objective:
+            self._objective = None
+            columns = Numbering(rows.variables + objective.variables)
+            objective.place(columns)
+            if variables is None or not identical(columns.components, variables.variables):
+                variables = Variables(columns.components, variables)
+        self._rows, self._variables, self._expression = rows, variables, expression
+        self._objective = objective
+        return rows, objective, variables
+
+    def _problem(self, fields: dict[str, Any]) -> Problem:
+        """A problem that shares with the last one all that did not change."""
+        if self._last is None or self._last[1].shape != fields["A"].shape:
+            problem = Problem(**fields)
+        else:
+            earlier, problem = self._last
+            changes = {k: new for k, new in fields.items() if not unchanged(new, earlier[k])}
+            problem = problem.replace(**changes)
+        self._last = fields, problem
+        return problem
+
+
+def _only(objectives: list[Any]) -> Any:
+    distinct = Numbering(objectives).components
+    if len(distinct) > 1:
+        first, second = (objective.name for objective in distinct[:2])
+        raise InputError(f"objectives {first} and {second} are both active; deactivate all but one")
+    return distinct[0] if distinct else None
+
+
+def _objective(component: Any, expression: Node, nonlinear: bool) -> Polynomial | Nonlinear:
+    if expression is None:
+        raise InputError(f"objective {component.name} has no expression")
+    if (polynomial := Polynomial.of(expression)) is not None:
+        return polynomial
+    if not nonlinear:
+        raise InputError(
+            f"objective {component.name} is nonlinear beyond a quadratic; "
+            "solve this model with SolverFactory('reduced_gradient')"
+        )
+    return Nonlinear(expression)
+
+
+def _require_values(tapes: list[Tape], trouble: str) -> None:
+    """Blame `trouble` on a parameter that holds no number, if there is one."""
+    for tape in tapes:
+        for item in tape.undefined():
+            raise InputError(f"{trouble}: {item} has no value, or is NaN")
