@@ -57,7 +57,7 @@ def _follow(run: Run, path: Path, recorder: Recorder, skewed: bool, warm: bool) 
             mu=point.mu,
             **skew,
             step=min(step.primal_length, step.dual_length),
-            **(dict(ap=path.step.primal_length, x=point.x_size, y=point.y_size, left=path.left, caution=float(path.caution),bias=point.system.bias,rnd=point.system.rounding, ref=point.system.refinements, hid=point.hidden_gap, ep=run.evidence.errors[0], ed=run.evidence.errors[1], eg=run.evidence.errors[2]) if T.show else {})
+            **(dict(ap=path.step.primal_length, x=point.x_size, y=point.y_size, left=path.left, cp=float(path.caution[0]),cd=float(path.caution[1]),rb=point.system.row_bias,cb=point.system.column_bias,rnd=point.system.rounding, ref=point.system.refinements, hid=point.hidden_gap, ep=run.evidence.errors[0], ed=run.evidence.errors[1], eg=run.evidence.errors[2]) if T.show else {})
         )
         if skewed:
             skew["gamma"] = step.lower_skew()

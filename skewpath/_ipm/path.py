@@ -28,7 +28,8 @@ class Path:
         ratio = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
         self.correctors = int(T.corr + (ratio > 3) + (ratio > 8) + (ratio > 20))
         system.ldl.noise, system.ldl.repair = T.noise, T.repair
-        self.caution = 0.0 if self.point.bounds else 3.0
+        self.caution = [T.c0 if self.point.bounds else 4.0, 0.0]
+        system.useful = T.useful
         self.left = 0
 
     def start(self) -> None:
@@ -49,15 +50,15 @@ class Path:
 
     def _factor(self) -> None:
         point, system = self.point, self.point.system
-        mu, more = point.mu, 100.0**self.caution
-        system.row_floor, system.column_floor = T.rowfloor * more**T.fl, T.colfloor * more**T.fl
-        system.ldl.shift = T.shift * max(more - 1, 0) ** T.shp
+        mu, more, rows = point.mu, 100.0**self.caution[0], 100.0**self.caution[1]
+        system.row_floor, system.column_floor = T.rowfloor * rows**T.fl, T.colfloor * more**T.fl
+        system.ldl.shift = T.shift * max(rows - 1, 0) ** T.shp
         self.rho = more * max(T.rho, T.d * mu / (self.unit + point.x_size) ** 2)
         self.step.factor(
             self.rho,
             T.free * mu,
             T.c * point.x_size + T.j * self.unit,
-            max(T.kappa * mu / (1 + point.y_size) ** 2, T.e),
+            max(T.kappa * mu / (1 + point.y_size) ** T.yp, T.e * rows),
         )
 
     def _aim(self) -> None:
@@ -78,13 +79,15 @@ class Path:
         dual = max(point.dual_residual, min(floor, T.mf * mu / (self.unit + point.x_size)), T.eps * point.y_size, 1e-30)
         self.left = left = self.step.refine(T.acc * primal, T.acc * dual) * T.acc
         system = point.system
-        bias = max(system.bias, self.rho * self.step.x_change / dual / T.acc)
-        unstable = not system.rounding <= max(bias, 1)
-        if unstable and not left < T.bad:
-            self.caution = min(self.caution + 1, 6)
-            return False
-        if unstable:
-            self.caution = min(self.caution + (T.up if left > T.meh else 0), 6)
-        elif bias > max(1, T.bal * system.rounding):
-            self.caution = max(self.caution - (T.down if left > T.meh or bias > system.bias else T.decay), -4)
-        return True
+        biases = max(system.column_bias, T.px * self.rho * self.step.x_change / dual), system.row_bias
+        rounding = system.rounding if system.rounding < math.inf else 1e300
+        redo = not left < T.bad and rounding > max(biases)
+        for k, bias in enumerate(biases):
+            if redo:
+                self.caution[k] += 1
+            elif rounding > T.bal2 * bias and left > T.meh:
+                self.caution[k] += T.up
+            elif bias > max(1, T.bal * rounding):
+                self.caution[k] -= T.down if left > T.meh or (k == 0 and bias > system.column_bias) else T.decay
+            self.caution[k] = min(max(self.caution[k], T.cmin), 6)
+        return not redo

@@ -7,8 +7,8 @@ cdef class ReducedSystem:
     cdef readonly object curvature
     cdef readonly LDL ldl
     cdef readonly int refinements
-    cdef readonly double bias, rounding
-    cdef public double row_floor, column_floor
+    cdef readonly double row_bias, column_bias, rounding
+    cdef public double useful, row_floor, column_floor
     cdef int m, n, kept_count, depth
     cdef Arena arena
     cdef object kept_array, pause

@@ -155,6 +155,7 @@ cdef class ReducedSystem:
         lower, gram = permuted_parts(columns, rows, coupling, kept, pattern)
         self.ldl = LDL(pattern, lower, gram, threads, shares)
         self.row_floor = self.column_floor = 0
+        self.useful = 0.01
         self.arena = arena = Arena()
         self.d, self.delta = arena.doubles(n), arena.doubles(m)
         self.permuted, self.weighted = arena.doubles(size), arena.doubles(n)
@@ -247,7 +248,7 @@ cdef class ReducedSystem:
 
         Each correction is combined with the earlier ones to leave the least residual (GCR), which
         undoes a few replaced pivots in about as many steps. The first residual is split into
-        `bias`, which comes from regularising the pivots, and `rounding`.
+        `row_bias` and `column_bias`, which come from regularising those pivots, and `rounding`.
         """
         cdef int m = self.m, n = self.n, size = m + self.kept_count, i, step, earlier, idle = 0
         cdef double* residual = self.residual
@@ -262,12 +263,15 @@ cdef class ReducedSystem:
             for i in range(m, size):
                 residual[i] = (f[self.kept[i - m]] - residual[i]) * balance
             error = largest(residual, size)
-            self.bias = self.rounding = 0
+            self.row_bias = self.column_bias = self.rounding = 0
             for i in range(size if error > g_error else 0):
                 share = self.ldl.excess[self.position[i]] * (
                     dy[i] if i < m else dx[self.kept[i - m]] * balance
                 )
-                self.bias = max(self.bias, fabs(share) / g_error)
+                if i < m:
+                    self.row_bias = max(self.row_bias, fabs(share) / g_error)
+                else:
+                    self.column_bias = max(self.column_bias, fabs(share) / g_error)
                 self.rounding = max(self.rounding, fabs(residual[i] - share) / g_error)
         for step in range(MOST_REFINEMENTS):
             if not error > g_error or idle >= 2:
@@ -300,7 +304,7 @@ cdef class ReducedSystem:
                 for i in range(n + m):
                     search[i] /= length
                 share, before = dot(image, residual, size), dot(residual, residual, size)
-                if share * share < 0.01 * before:  # A long step along it would gain next to nothing.
+                if share * share < self.useful * before:  # A long step along it would gain next to nothing.
                     break
                 add(share, search, dx, n)
                 add(share, search + n, dy, m)
