@@ -13,7 +13,9 @@ from skewpath import Status
 
 from ._layout import lay_out
 from ._outcome import Outcome
+from ._refusals import ConesError
 from ._report import REPORT, Report
+from ._simplify import Simplify
 
 #: The key under which a solution's `attr` holds the outcome that it came from.
 _OUTCOME = "skewpath_outcome"
@@ -23,11 +25,13 @@ class Chain(SolvingChain):
     """CVXPY's reductions, with the layout recorded on the way in and used on the way out."""
 
     def apply(self, problem: cp.Problem, verbose: bool = False) -> tuple[Any, list[Any]]:
-        context = getattr(self, "solver_context", None)
-        if context is not None:
-            # CVXPY would bound its own variables by the user's bounds, which relax_bounds moves.
-            context.solver_supports_bounds = False
-        data, inverse_data = super().apply(problem, verbose)
+        self._configure(problem)
+        try:
+            data, inverse_data = super().apply(problem, verbose)
+        except ConesError:
+            if not isinstance(self.reductions[0], Simplify):
+                self.reductions.insert(0, Simplify())
+            data, inverse_data = super().apply(problem, verbose)
         program = data[s.PARAM_PROB]
         steps = list(zip(self.reductions, inverse_data, strict=True))
         program.skewpath_layout = lay_out(problem, program, steps)
@@ -53,6 +57,17 @@ class Chain(SolvingChain):
             solution.attr[REPORT] = self._report(outcome, inverse_data)
         return solution
 
+    def _configure(self, problem: cp.Problem) -> None:
+        context = getattr(self, "solver_context", None)
+        if context is not None:
+            # CVXPY would bound its own variables by the user's bounds, which relax_bounds moves.
+            context.solver_supports_bounds = False
+        for step in self.reductions:
+            if hasattr(step, "quad_obj"):
+                step.quad_obj = True  # With use_quad_obj=False a QP would become a cone.
+            if hasattr(step, "reduce_bounds"):
+                step.reduce_bounds = any(map(_loses_its_bounds, problem.variables()))
+
     def _report(self, outcome: Outcome, inverse_data: list[Any]) -> Report:
         answer, layout = outcome.result.generalized, outcome.layout
         assert answer is not None
@@ -65,6 +80,12 @@ class Chain(SolvingChain):
             for key, span in layout.columns.items():
                 values[key] = answer.x[span].reshape(layout.variables[key].shape, order="F").copy()
         return Report(answer, layout, values)
+
+
+def _loses_its_bounds(variable: cp.Variable) -> bool:
+    """CVXPY packs a symmetric matrix as a triangle, but cannot pack arrays of bounds with it."""
+    bounds = variable.attributes["bounds"] or ()
+    return variable.attributes["symmetric"] and any(np.shape(bound) for bound in bounds)
 
 
 def finish_unpacking(problem: cp.Problem, solution: Solution) -> None:

@@ -14,7 +14,7 @@ import skewpath
 
 from ._chain import Chain
 from ._outcome import STATUSES, Outcome
-from ._refusals import as_solver_errors, refuse
+from ._refusals import ConesError, as_solver_errors, require_qp
 from ._translate import layout_of, translate, weigh
 
 
@@ -44,13 +44,17 @@ class Interface(QpSolver):
         chain.__class__ = Chain
 
     def can_solve(self, problem_form: Any) -> bool:
-        able = super().can_solve(problem_form)
+        if super().can_solve(problem_form):
+            return True
         # CVXPY also asks when it looks round for a default solver, and then wants a plain no.
-        if not able and sys._getframe(1).f_code.co_name == "_resolve_solver":
-            refuse(problem_form._problem, self.name())
-        return able
+        if sys._getframe(1).f_code.co_name != "_resolve_solver":
+            return False
+        require_qp(problem_form._problem, self.name())
+        return True
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        if not self.accepts(problem):
+            raise ConesError(f"{self.name()} solves LPs and QPs, but this model needs cones")
         data, inverse_data = super().apply(problem)
         data[s.OFFSET] = inverse_data[s.OFFSET]
         return data, inverse_data

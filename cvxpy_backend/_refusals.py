@@ -9,6 +9,7 @@ from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 import skewpath
 
 from ._layout import brief, constraint_name
+from ._simplify import expand_squared_norms, hide_constants
 
 _LINEAR = (Equality, Inequality, NonNeg, NonPos, Zero)
 NONLINEAR_HINT = "for a smooth nonlinear objective use solver='REDUCED_GRADIENT' with nlp=True"
@@ -16,6 +17,10 @@ NONLINEAR_HINT = "for a smooth nonlinear objective use solver='REDUCED_GRADIENT'
 
 class UnsupportedError(cp.SolverError, skewpath.InputError):
     """The model is of a kind that the solver does not handle."""
+
+
+class ConesError(UnsupportedError):
+    """The compiled model has cones."""
 
 
 class NotConvexError(cp.SolverError, skewpath.NotConvexError):
@@ -52,18 +57,18 @@ def require_polyhedron(problem: cp.Problem, solver: str) -> None:
             )
     for position, constraint in enumerate(problem.constraints):
         linear = isinstance(constraint, _LINEAR)
-        if not (linear and constraint.expr.is_pwl() and constraint.is_dcp()):
+        if not (linear and hide_constants(constraint.expr).is_pwl() and constraint.is_dcp()):
             raise UnsupportedError(
                 f"{solver} handles linear and piecewise-linear constraints only, but "
                 f"{constraint_name(constraint, position)} is {brief(constraint)}"
             )
 
 
-def refuse(problem: cp.Problem, solver: str) -> None:
-    """Say why CVXPY could not reduce `problem` to an LP or QP, if one part is to blame."""
+def require_qp(problem: cp.Problem, solver: str) -> None:
+    """Refuse the first part of `problem` that keeps it from being an LP or QP."""
     require_polyhedron(problem, solver)
-    if not problem.objective.expr.is_qpwa():
+    if not hide_constants(expand_squared_norms(problem.objective.expr)).is_qpwa():
         raise UnsupportedError(
             f"{solver} solves LPs and QPs, but the objective {brief(problem.objective.expr)} "
-            f"needs a cone; write a squared 2-norm with sum_squares, and {NONLINEAR_HINT}"
+            f"needs a cone; {NONLINEAR_HINT}"
         )

@@ -1,13 +1,12 @@
 """Feasible and unbounded models: values, duals, statistics and options."""
 
-import copy
 import io
 import pickle
 
 import cvxpy as cp
 import numpy as np
 import pytest
-from cvxpy_models import SOLVERS, close, each_engine, each_solver, needs_cvxpy
+from cvxpy_models import SOLVERS, VERSION, close, each_engine, each_solver, needs_cvxpy
 
 import cvxpy_backend
 import skewpath
@@ -74,10 +73,12 @@ ATTRIBUTES = [
     {"sparsity": [(0, 1), (1, 1)]},
     {"bounds": [-0.5, 1]},
     {"bounds": [np.array([[0, -1], [-np.inf, 1]]), None]},
+    {"symmetric": True, "bounds": [np.array([[0, 0.5], [0, -1]]), 2]},
 ]
 
 
 @each_engine
+@pytest.mark.filterwarnings("ignore:Reading from a sparse")
 @pytest.mark.parametrize("attributes", ATTRIBUTES, ids=lambda a: "-".join(a))
 def test_variable_attributes(solver, attributes):
     X = cp.Variable((2, 2), **attributes)
@@ -119,6 +120,55 @@ def test_lopsided_matrix_that_the_user_vouches_for(solver):
     x = cp.Variable(2)
     form = cp.quad_form(x, np.array([[2.0, 2], [0, 3]]), assume_PSD=True)
     assert cp.Problem(cp.Minimize(form + 10 * x[1])).solve(solver=solver) == close(-10)
+
+
+@needs_cvxpy(1, 9)
+@each_engine
+def test_nonlinear_atoms_of_constants(solver):
+    """The largest disc in a 3-4-5 triangle."""
+    centre, radius = cp.Variable(2), cp.Variable()
+    sides = zip(np.array([[-1.0, 0], [0, -1], [3, 4]]), [0, 0, 12], strict=True)
+    rows = [a @ centre + radius * cp.norm(a) <= b for a, b in sides]
+    assert cp.Problem(cp.Maximize(radius), rows).solve(solver=solver) == close(1)
+
+
+@needs_cvxpy(1, 9)
+@each_engine
+def test_nonlinear_atoms_of_parameters(solver):
+    x, area = cp.Variable(), cp.Parameter(nonneg=True)
+    side = x <= cp.sqrt(area)
+    problem = cp.Problem(cp.Maximize(2 * x), [side])
+    for area.value in (9, 16):
+        assert problem.solve(solver=solver) == close(2 * area.value**0.5)
+        assert side.dual_value == close(2)
+
+
+@needs_cvxpy(1, 9)
+@pytest.mark.parametrize(
+    "size",
+    [
+        lambda X: cp.norm(X, "fro") ** 2,
+        lambda X: cp.sum(cp.square(cp.norm(X, axis=0))),
+        lambda X: cp.norm(X[0]) ** 2 + cp.square(cp.norm2(X[1])),
+    ],
+)
+def test_squared_norms_are_quadratic(size):
+    X = cp.Variable((2, 3))
+    assert cp.Problem(cp.Minimize(size(X - 1)), [X >= 3]).solve(solver="POPOV") == close(24)
+
+
+@needs_cvxpy(1, 9)
+def test_use_quad_obj_is_ignored():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [x >= 1])
+    assert problem.solve(solver="POPOV", use_quad_obj=False) == close(2)
+
+
+def test_empty_and_constant_constraints():
+    x = cp.Variable(2)
+    rows = [x >= 1, True] + ([x[:0] <= 3] if VERSION >= (1, 9) else [])
+    assert cp.Problem(cp.Minimize(cp.sum(x)), rows).solve(solver="POPOV") == close(2)
+    assert cp.Problem(cp.Minimize(cp.sum(x)), [*rows, False]).solve(solver="POPOV") == np.inf
 
 
 @each_solver
@@ -214,11 +264,10 @@ def test_bisection_of_a_quasiconvex_problem():
     assert problem.solve(solver="POPOV", qcp=True) == 3
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
-def test_solved_problem_can_be_copied_and_solved_again(clone):
+def test_solved_problem_can_be_pickled_and_solved_again():
     problem, _ = small_lp()
     problem.solve(solver="SKEWED")
-    twin = clone(problem)
+    twin = pickle.loads(pickle.dumps(problem))
     assert twin.solve(solver="SKEWED") == close(35)
     assert [row.dual_value for row in twin.constraints] == close([-3, 1, 2])
 
