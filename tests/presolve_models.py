@@ -98,6 +98,17 @@ def _plant(rng, A, kinds, quadratic):
     return problem, problem.objective(x)
 
 
+def disturbed(seed):
+    """A model whose costs or limits no longer fit its planted optimum."""
+    problem, _ = planted(seed)
+    rng = np.random.default_rng(seed)
+    m, n = problem.shape
+    if seed % 2:
+        return problem.replace(c=problem.c + rng.integers(-2, 3, n))
+    shift = rng.integers(-2, 3, m) * (rng.random(m) < 0.3)
+    return problem.replace(row_lower=problem.row_lower + shift, row_upper=problem.row_upper + shift)
+
+
 def errors(problem, x, y):
     """Primal residual, dual residual and gap; y is signed as for a minimisation."""
     A, sense = problem.A, -1 if problem.maximize else 1

@@ -1,6 +1,12 @@
 # Reductions found from the costs: empty and dominated columns, and slacks.
 
 
+# How many of a variable's rows, and its cost, stand against a move; exact up to two.
+cdef struct Stops:
+    int falling
+    int rising
+
+
 cdef void visit_column(Model* p, int j) noexcept nogil:
     cdef Line* column = &p.columns.line[j]
     column.changes = 0
@@ -18,26 +24,35 @@ cdef void visit_column(Model* p, int j) noexcept nogil:
 cdef void fix_if_separate(Model* p, int j) noexcept nogil:
     """Minimise over a quadratic variable that is in no row and meets no other in Q."""
     cdef Line* column = &p.columns.line[j]
-    cdef int at = p.Q.starts[j]
-    cdef double curvature = p.sense * p.Q.values[at]
-    if column.size == 0 and p.Q.starts[j + 1] == at + 1 and p.Q.indices[at] == j and curvature > 0:
+    cdef int at = p.Q.start[j]
+    cdef double curvature = p.sense * p.Q.value[at]
+    if column.size == 0 and p.Q.start[j + 1] == at + 1 and p.Q.index[at] == j and curvature > 0:
         fix_column(p, j, clip(-column.cost / curvature, column.limits))
+
+
+cdef inline Stops find_stops(Model* p, Line* column) noexcept nogil:
+    cdef Stops stops = Stops(column.cost < 0, column.cost > 0)
+    cdef Range limits
+    cdef int at
+    for at in range(column.size):
+        limits = p.rows.line[column.entries[at].index].limits
+        if column.entries[at].value < 0:
+            limits = between(limits.upper, limits.lower)
+        stops.falling += finite(limits.lower)
+        stops.rising += finite(limits.upper)
+        if stops.falling > 1 and stops.rising > 1:
+            break
+    return stops
 
 
 cdef void fix_if_unopposed(Model* p, int j) noexcept nogil:
     """Send a variable to a bound if neither its cost nor any row stands against that."""
     cdef Line* column = &p.columns.line[j]
-    cdef bint may_fall = column.cost >= 0, may_rise = column.cost <= 0
-    cdef Range limits
-    cdef int at
-    for at in range(column.size):
-        limits = times(p.rows.line[column.entries[at].index].limits, column.entries[at].value)
-        may_fall &= not finite(limits.lower)
-        may_rise &= not finite(limits.upper)
-        if not (may_fall or may_rise):
-            return
-    cdef double bound = column.limits.lower if may_fall else column.limits.upper
-    if may_fall and may_rise:
+    cdef Stops stops = find_stops(p, column)
+    cdef double bound = column.limits.upper if stops.falling else column.limits.lower
+    if stops.falling and stops.rising:
+        return
+    if not (stops.falling or stops.rising):
         fix_column(p, j, clip(0.0, column.limits))
     elif column.cost == 0 and not finite(bound):
         remove_with_rows(p, j)
@@ -85,13 +100,6 @@ cdef struct DualRange:
     Range limits
     int lower_witness
     int upper_witness
-
-
-cdef inline Range dual_signs(Range limits) noexcept nogil:
-    """The values open to the dual of a row or variable with these limits."""
-    return between(
-        -INFINITY if finite(limits.upper) else 0.0, INFINITY if finite(limits.lower) else 0.0
-    )
 
 
 cdef void fix_dominated(Model* p) noexcept nogil:

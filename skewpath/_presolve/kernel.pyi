@@ -1,11 +1,15 @@
 from typing import Any
 
 from .._problem import Problem
-from .._types import Indices, Matrix, Vector
+from .._types import Indices, Vector
 
 class Postsolve:
+    @property
+    def rows(self) -> Indices: ...
+    @property
+    def columns(self) -> Indices: ...
     def restore(
-        self, A: Matrix, rows: Indices, columns: Indices, gradient: Vector, x: Vector, y: Vector
+        self, reduced: Problem, x_given: Vector, y_given: Vector
     ) -> tuple[Vector, Vector]: ...
 
-def reduce(problem: Problem) -> tuple[Indices, Indices, dict[str, Any], Postsolve] | None: ...
+def reduce(problem: Problem) -> tuple[dict[str, Any], Postsolve] | None: ...

@@ -8,6 +8,10 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from .._linalg.sparse cimport Columns, column_dot, doubles, ints, sized
+
+from .._problem import INFINITY as PROBLEM_INFINITY
+
 include "ranges.pxi"
 include "lines.pxi"
 include "tape.pxi"
@@ -18,7 +22,7 @@ include "substitution.pxi"
 include "parallel.pxi"
 
 #: Rounds end once one removes less than this share of the problem,
-cdef double PROGRESS = 0.03
+cdef double PROGRESS = 0.1
 #: and the result is of no use unless they removed this share in all.
 cdef double WORTHWHILE = 0.01
 cdef int MAX_ROUNDS = 10
@@ -47,6 +51,7 @@ cdef bint shrink(Model* p) noexcept nogil:
 cdef void sweep(Model* p) noexcept nogil:
     """One pass of each reduction that no worklist leads to."""
     cdef int j
+    remove_shadowed_rows(p)
     merge_parallel(p, &p.rows, p.columns.count, merge_rows)
     merge_parallel(p, &p.columns, p.rows.count, merge_columns)
     fix_dominated(p)
@@ -79,52 +84,55 @@ cdef void visit_queued(Model* p) noexcept nogil:
 
 
 cdef class Postsolve:
-    """The tape of one presolve."""
+    """The tape of one presolve. Playing it changes nothing, so threads may share it."""
 
     cdef Tape tape
     cdef int m, n
+    cdef readonly object rows, columns
 
     def __dealloc__(self):
         free(self.tape.steps)
         free(self.tape.entries)
 
-    def restore(
-        self,
-        A,
-        const int[::1] rows,
-        const int[::1] columns,
-        const double[:] gradient,
-        const double[:] x,
-        const double[:] y,
-    ):
-        """The original x and y, from the reduced problem's matrix, point and gradient there."""
-        cdef Compressed matrix = compressed(A)
-        cdef double[::1] full_x, full_y, z
-        cdef int i, j, at
-        cdef double priced
-        if x.shape[0] != columns.shape[0] or y.shape[0] != rows.shape[0]:
-            raise ValueError("x and y do not fit the reduced problem")
-        # One spare entry each, so that there is an address to take even when they are empty.
-        primal, dual = np.zeros(self.n + 1), np.zeros(self.m + 1)
-        full_x, full_y, z = primal, dual, np.empty(self.n + 1)
+    def restore(self, reduced, x_given, y_given):
+        """The original x and y, from a point of the reduced problem."""
+        cdef Columns A = Columns.of(reduced.A)
+        cdef Columns Q = None if reduced.Q is None else Columns.of(reduced.Q)
+        x_array, y_array = np.array(x_given, np.float64), np.array(y_given, np.float64)
+        full_x, full_y, full_z = np.zeros(self.n), np.zeros(self.m), np.empty(self.n)
+        cdef Point full = Point(doubles(full_x), doubles(full_y), doubles(full_z))
+        cdef double* x = sized(x_array, A.n)
+        cdef double* y = sized(y_array, A.m)
+        cdef double* c = doubles(reduced.c)
+        cdef double* lower = doubles(reduced.lower)
+        cdef double* upper = doubles(reduced.upper)
+        cdef double* row_lower = doubles(reduced.row_lower)
+        cdef double* row_upper = doubles(reduced.row_upper)
+        cdef int* rows = ints(self.rows)
+        cdef int* columns = ints(self.columns)
+        cdef double slope, sense = -1.0 if reduced.maximize else 1.0
+        cdef int i, j
         with nogil:
-            for i in range(rows.shape[0]):
-                full_y[rows[i]] = y[i]
-            for j in range(columns.shape[0]):
-                priced = 0.0
-                for at in range(matrix.starts[j], matrix.starts[j + 1]):
-                    priced += matrix.values[at] * y[matrix.indices[at]]
-                full_x[columns[j]] = x[j]
-                z[columns[j]] = gradient[j] - priced
-            rewind(&self.tape, Point(&full_x[0], &full_y[0], &z[0]))
-        return primal[: self.n], dual[: self.m]
+            # The steps count on x within its bounds and on y with valid signs.
+            for i in range(A.m):
+                y[i] = clip(y[i], dual_signs(between(row_lower[i], row_upper[i])))
+                full.y[rows[i]] = y[i]
+            for j in range(A.n):
+                x[j] = clip(x[j], between(lower[j], upper[j]))
+                full.x[columns[j]] = x[j]
+            for j in range(A.n):
+                slope = c[j] if Q is None else c[j] + column_dot(Q, j, x)
+                full.z[columns[j]] = sense * slope - column_dot(A, j, y)
+            rewind(&self.tape, full)
+        return full_x, full_y
 
 
 def reduce(problem):
-    """The kept rows and columns, the reduced problem's fields and the way back; or None."""
+    """The reduced problem's fields, with matrices as CSC triples, and the way back; or None."""
     cdef Postsolve postsolve = Postsolve()
     cdef Model model
-    cdef bint worthwhile
+    cdef double infinity = PROBLEM_INFINITY
+    cdef bint usable
     memset(&model, 0, sizeof(Model))
     postsolve.m, postsolve.n = problem.shape
     model.tape = &postsolve.tape
@@ -132,45 +140,45 @@ def reduce(problem):
         if not load(&model, problem):
             return None
         with nogil:
-            worthwhile = shrink(&model)
-        return (*unload(&model, problem), postsolve) if worthwhile else None
+            usable = shrink(&model) and finite(model.offset)
+            usable = usable and tidy_limits(&model.rows, infinity)
+            usable = usable and tidy_limits(&model.columns, infinity)
+        if not usable:
+            return None
+        postsolve.rows, postsolve.columns, fields = unload(&model, problem)
+        return fields, postsolve
     finally:
         close_model(&model)
 
 
-cdef Compressed compressed(matrix) except *:
-    """Pointers into a CSC matrix, which the caller must keep alive."""
-    cdef const int[::1] starts = matrix.indptr, indices = matrix.indices
-    cdef const double[::1] values = matrix.data
-    if indices.shape[0] == 0:
-        return Compressed(&starts[0], NULL, NULL)
-    return Compressed(&starts[0], &indices[0], &values[0])
-
-
 cdef bint load(Model* p, problem) except -1:
-    cdef const double[:] row_lower = problem.row_lower, row_upper = problem.row_upper
-    cdef const double[:] lower = problem.lower, upper = problem.upper, c = problem.c
-    cdef Compressed A = compressed(problem.A)
-    cdef int i, j, m = row_lower.shape[0], n = c.shape[0]
+    """Fill a zeroed model, which then points into the problem's Q. False if memory runs out."""
+    cdef Columns A = Columns.of(problem.A)
+    cdef double* c = doubles(problem.c)
+    cdef double* lower = doubles(problem.lower)
+    cdef double* upper = doubles(problem.upper)
+    cdef double* row_lower = doubles(problem.row_lower)
+    cdef double* row_upper = doubles(problem.row_upper)
     cdef Line* column
+    cdef int i, j
     if problem.Q is not None:
-        p.Q = compressed(problem.Q)
+        p.Q = Hessian(ints(problem.Q.indptr), ints(problem.Q.indices), doubles(problem.Q.data))
     p.sense = -1.0 if problem.maximize else 1.0
     with nogil:
-        if not open_model(p, m, n, A):
+        if not open_model(p, A):
             return False
-        for i in range(m):
+        for i in range(A.m):
             p.rows.line[i].limits = between(row_lower[i], row_upper[i])
-        for j in range(n):
+        for j in range(A.n):
             column = &p.columns.line[j]
             column.limits = between(lower[j], upper[j])
             column.cost = p.sense * c[j]
-            column.curved = p.Q.starts != NULL and p.Q.starts[j] < p.Q.starts[j + 1]
+            column.curved = p.Q.start != NULL and p.Q.start[j] < p.Q.start[j + 1]
     return True
 
 
 cdef tuple unload(Model* p, problem):
-    """The kept rows and columns, and the fields of a Problem, with matrices as CSC triples."""
+    """The kept rows and columns, and the fields of the reduced problem."""
     rows, row_lower, row_upper = survivors(&p.rows)
     columns, lower, upper = survivors(&p.columns)
     cdef const int[::1] kept = columns
@@ -237,16 +245,16 @@ cdef tuple remaining_matrix(Model* p, const int[::1] rows, const int[::1] column
 
 cdef tuple remaining_hessian(Model* p, const int[::1] columns, int[::1] number):
     """None if no entry of Q is left."""
-    cdef int j, at, nonzeros = 0, most = p.Q.starts[p.columns.count]
+    cdef int j, at, nonzeros = 0, most = p.Q.start[p.columns.count]
     arrays = np.empty(most), np.empty(most, np.int32), np.zeros(columns.shape[0] + 1, np.int32)
     cdef double[::1] values = arrays[0]
     cdef int[::1] indices = arrays[1], starts = arrays[2]
     with nogil:
         for j in range(columns.shape[0]):
-            for at in range(p.Q.starts[columns[j]], p.Q.starts[columns[j] + 1]):
-                if p.columns.line[p.Q.indices[at]].alive:
-                    indices[nonzeros] = number[p.Q.indices[at]]
-                    values[nonzeros] = p.Q.values[at]
+            for at in range(p.Q.start[columns[j]], p.Q.start[columns[j] + 1]):
+                if p.columns.line[p.Q.index[at]].alive:
+                    indices[nonzeros] = number[p.Q.index[at]]
+                    values[nonzeros] = p.Q.value[at]
                     nonzeros += 1
             starts[j + 1] = nonzeros
     return (arrays[0][:nonzeros], arrays[1][:nonzeros], arrays[2]) if nonzeros else None

@@ -4,10 +4,10 @@
 cdef int EFFORT = 100
 
 
-cdef struct Compressed:
-    const int* starts
-    const int* indices
-    const double* values
+cdef struct Hessian:
+    const int* start
+    const int* index
+    const double* value
 
 
 cdef struct RowState:
@@ -22,7 +22,7 @@ cdef struct Model:
     Lines rows
     Lines columns
     RowState* state
-    Compressed Q  # in the user's sense
+    Hessian Q  # in the user's sense
     double sense
     double offset
     Tape* tape
@@ -31,23 +31,24 @@ cdef struct Model:
     bint failed  # infeasible, unbounded or out of memory
 
 
-cdef bint open_model(Model* p, int m, int n, Compressed A) noexcept nogil:
+cdef bint open_model(Model* p, Columns A) noexcept nogil:
     """Load the matrix into a zeroed model, if there is memory for it."""
-    cdef int j, at, nonzeros = A.starts[n]
+    cdef int j, at, m = A.m, n = A.n, nonzeros = A.start[A.n]
     p.state = <RowState*>calloc(m + 1, sizeof(RowState))
     if not (p.state and open_lines(&p.rows, m, nonzeros) and open_lines(&p.columns, n, nonzeros)):
         return False
     cdef Line* rows = p.rows.line
     cdef Line* columns = p.columns.line
     for at in range(nonzeros):
-        rows[A.indices[at]].capacity += 1
+        rows[A.index[at]].capacity += 1
     for j in range(n):
-        columns[j].capacity = A.starts[j + 1] - A.starts[j]
+        columns[j].capacity = A.start[j + 1] - A.start[j]
     lay_out(&p.rows)
     lay_out(&p.columns)
     for j in range(n):
-        for at in range(A.starts[j], A.starts[j + 1]):
-            link(&rows[A.indices[at]], A.indices[at], &columns[j], j, A.values[at])
+        for at in range(A.start[j], A.start[j + 1]):
+            if A.value[at] != 0:
+                link(&rows[A.index[at]], A.index[at], &columns[j], j, A.value[at])
     p.effort = EFFORT * (<long long>nonzeros + m + n)
     return True
 
@@ -68,6 +69,25 @@ cdef long long weight(Model* p) noexcept nogil:
         if row.alive:
             total += row.size + (1 if is_point(row.limits) else 3)
     return total
+
+
+cdef bint tidy_limits(Lines* side, double infinity) noexcept nogil:
+    """Make huge limits infinite, as in any Problem, and say whether all lines are still sound."""
+    cdef Line* line
+    cdef int i
+    for i in range(side.count):
+        line = &side.line[i]
+        if not line.alive:
+            continue
+        if not (line.limits.lower < infinity and line.limits.upper > -infinity):
+            return False
+        if not finite(line.cost):
+            return False
+        if line.limits.lower <= -infinity:
+            line.limits.lower = -INFINITY
+        if line.limits.upper >= infinity:
+            line.limits.upper = INFINITY
+    return True
 
 
 cdef inline void remove_row(Model* p, int i) noexcept nogil:
@@ -115,8 +135,8 @@ cdef void fix_curvature(Model* p, int j, double value) noexcept nogil:
     cdef Step* step = record(p.tape, CURVATURE, j, 0.0)
     cdef Entry entry
     cdef int at
-    for at in range(p.Q.starts[j], p.Q.starts[j + 1]):
-        entry = Entry(p.Q.indices[at], 0, p.sense * p.Q.values[at])
+    for at in range(p.Q.start[j], p.Q.start[j + 1]):
+        entry = Entry(p.Q.index[at], 0, p.sense * p.Q.value[at])
         if p.columns.line[entry.index].alive:
             attach(p.tape, step, &entry, 1)
             if entry.index == j:
@@ -161,7 +181,7 @@ cdef bint fix_if_pinned(Model* p, int j) noexcept nogil:
 
 
 cdef void record_satisfy(Model* p, int i, int j, double value, Range limits) noexcept nogil:
-    """Have postsolve move x[j], whose entry in row i is `value`, to bring that row into `limits`."""
+    """Have postsolve move x[j], whose entry is `value`, to bring row i into `limits`."""
     cdef Step* step = record(p.tape, SATISFY, j, value)
     step.limits = limits
     step.bounds = p.columns.line[j].limits

@@ -65,6 +65,13 @@ cdef inline bint is_point(Range r) noexcept nogil:
     return r.lower == r.upper
 
 
+cdef inline Range dual_signs(Range limits) noexcept nogil:
+    """The values open to the dual of a row or variable with these limits."""
+    return between(
+        -INFINITY if finite(limits.upper) else 0.0, INFINITY if finite(limits.lower) else 0.0
+    )
+
+
 cdef inline void add_term(Sum* total, double term) noexcept nogil:
     if fabs(term) > fabs(total.largest):
         total.rest += total.largest

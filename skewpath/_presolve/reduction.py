@@ -24,11 +24,7 @@ class Reduction:
 
         Duals, both in and out, are signed as those of the model taken as a minimisation.
         """
-        problem = self.problem
-        gradient = problem.c if problem.Q is None else problem.c + problem.Q @ x
-        if problem.maximize:
-            gradient = -gradient
-        return self._postsolve.restore(problem.A, self.rows, self.columns, gradient, x, y)
+        return self._postsolve.restore(self.problem, x, y)
 
 
 def presolve(problem: Problem) -> Reduction | None:
@@ -36,10 +32,10 @@ def presolve(problem: Problem) -> Reduction | None:
     outcome = reduce(problem)
     if outcome is None:
         return None
-    rows, columns, fields, postsolve = outcome
-    m, n = len(rows), len(columns)
+    fields, postsolve = outcome
+    m, n = len(postsolve.rows), len(postsolve.columns)
     fields["A"] = sp.csc_array(fields["A"], shape=(m, n))
     if fields["Q"] is not None:
         fields["Q"] = sp.csc_array(fields["Q"], shape=(n, n))
     reduced = derive(problem, row_names=None, column_names=None, **fields)
-    return Reduction(reduced, rows, columns, postsolve)
+    return Reduction(reduced, postsolve.rows, postsolve.columns, postsolve)

@@ -1,4 +1,4 @@
-# Reductions found by looking at one row: empty, singleton, redundant and forcing rows.
+# Reductions found from the rows' activities: empty, singleton, redundant and forcing rows.
 
 
 cdef void visit_row(Model* p, int i) noexcept nogil:
@@ -72,3 +72,61 @@ cdef void remove_singleton_row(Model* p, int i) noexcept nogil:
     bound_by_row(p, i, entry, over(p.rows.line[i].limits, entry.value))
     remove_row(p, i)
     fix_if_pinned(p, entry.index)
+
+
+cdef void remove_shadowed_rows(Model* p) noexcept nogil:
+    """Remove the rows that cannot bind within the bounds that single rows imply.
+
+    A row never lies strictly inside its limits by a bound that it implies itself. So the rows
+    that the argument rests on stay, and the implied bounds need not become real ones.
+    """
+    cdef Range* bounds = <Range*>malloc((p.columns.count + 1) * sizeof(Range))
+    cdef Line* row
+    cdef int i, j
+    if bounds == NULL:
+        p.failed = True
+        return
+    for j in range(p.columns.count):
+        bounds[j] = p.columns.line[j].limits
+    for i in range(p.rows.count):
+        if not p.rows.line[i].changes:
+            imply_bounds(p, i, bounds)
+    for i in range(p.rows.count):
+        row = &p.rows.line[i]
+        if row.size and not is_point(row.limits) and lies_inside(row, bounds, leeway(p, i, 0.0)):
+            remove_row(p, i)
+    free(bounds)
+
+
+cdef inline Range implied_bounds(Model* p, int i, Range bounds, double value) noexcept nogil:
+    """What row i, which has no changes, leaves open to a variable with these bounds and entry."""
+    cdef Range others = span_without(&p.state[i].activity, times(bounds, value))
+    return over(minus(p.rows.line[i].limits, others), value)
+
+
+cdef inline void imply_bounds(Model* p, int i, Range* bounds) noexcept nogil:
+    cdef Line* row = &p.rows.line[i]
+    cdef Activity* activity = &p.state[i].activity
+    cdef Range implied
+    cdef int at, j
+    if not finite(row.limits.upper - activity.least.rest):
+        if not finite(row.limits.lower - activity.most.rest):
+            return
+    for at in range(row.size):
+        j = row.entries[at].index
+        implied = implied_bounds(p, i, p.columns.line[j].limits, row.entries[at].value)
+        bounds[j].lower = max(bounds[j].lower, implied.lower)
+        bounds[j].upper = min(bounds[j].upper, implied.upper)
+
+
+cdef bint lies_inside(Line* row, Range* bounds, double margin) noexcept nogil:
+    """Whether the bounds keep the row clear of its limits, by more than rounding could explain."""
+    cdef Range term, reach = between(0.0, 0.0)
+    cdef int at
+    for at in range(row.size):
+        term = times(bounds[row.entries[at].index], row.entries[at].value)
+        if term.lower > term.upper:
+            return False
+        reach.lower += term.lower - LEEWAY * fabs(term.lower)
+        reach.upper += term.upper + LEEWAY * fabs(term.upper)
+    return reach.lower - margin >= row.limits.lower and reach.upper + margin <= row.limits.upper

@@ -7,9 +7,11 @@ cdef double DOUBLETON_PIVOT_SHARE = 1e-3
 #: An entry that shrinks to less than this share without vanishing has lost too many digits.
 cdef double CANCELLATION = 1e-5
 #: A substitution may add this many nonzeros more than it removes,
-cdef int MAX_GROWTH = 0
+cdef int MAX_GROWTH = 4
 #: and is not considered if it would write to more than this many times as many as it removes.
-cdef int MAX_UPDATES = 2
+cdef int MAX_UPDATES = 3
+#: Nor is it made where a row and a column that are both longer than this would cross.
+cdef int LONGEST_SEARCH = 256
 
 
 cdef void remove_doubleton(Model* p, int i) noexcept nogil:
@@ -40,7 +42,7 @@ cdef bint replace_by_partner(Model* p, int i, Entry pivot, Entry partner) noexce
 cdef bint is_implied_free(Model* p, Line* column) noexcept nogil:
     """Whether the rows and the other variables' bounds keep this variable within its own."""
     cdef bint needs_lower = finite(column.limits.lower), needs_upper = finite(column.limits.upper)
-    cdef Range others, implied
+    cdef Range implied
     cdef Entry entry
     cdef int at
     for at in range(column.size):
@@ -49,11 +51,9 @@ cdef bint is_implied_free(Model* p, Line* column) noexcept nogil:
         entry = column.entries[at]
         if p.rows.line[entry.index].changes:
             continue
-        others = span_without(&p.state[entry.index].activity, times(column.limits, entry.value))
-        if finite(others.lower) or finite(others.upper):
-            implied = over(minus(p.rows.line[entry.index].limits, others), entry.value)
-            needs_lower &= not difference(implied.lower, column.limits.lower) >= 0
-            needs_upper &= not difference(implied.upper, column.limits.upper) <= 0
+        implied = implied_bounds(p, entry.index, column.limits, entry.value)
+        needs_lower &= not difference(implied.lower, column.limits.lower) >= 0
+        needs_upper &= not difference(implied.upper, column.limits.upper) <= 0
     return not (needs_lower or needs_upper)
 
 
@@ -86,36 +86,53 @@ cdef bint remove_if_free_singleton(Model* p, int j) noexcept nogil:
 
 
 cdef bint substitute_if_free(Model* p, int j) noexcept nogil:
-    """Eliminate an implied-free variable through its shortest equation with a safe pivot."""
+    """Eliminate an implied-free variable through the shortest row that can be held at a limit."""
     cdef Line* column = &p.columns.line[j]
-    if column.size < 2 or column.curved or p.effort < 0:
+    if column.size < 2 or column.curved or p.effort <= 0:
         return False
-    cdef int at, shortest = longest_pivot_row(column.size) + 1
+    cdef int at, size, shortest = longest_pivot_row(column.size) + 1
     cdef bint known_free = False
     cdef Entry entry, pivot = Entry(-1, 0, 0.0)
-    cdef Line* row
+    cdef Stops stops = find_stops(p, column)
+    cdef double limit, activity = 0.0
     for at in range(column.size):
         entry = column.entries[at]
-        row = &p.rows.line[entry.index]
-        if row.size >= shortest or not is_point(row.limits):
+        size = p.rows.line[entry.index].size
+        if size >= shortest:
+            continue
+        limit = binding_limit(p.rows.line[entry.index].limits, entry.value, stops)
+        if not finite(limit):
             continue
         if not (known_free or is_implied_free(p, column)):
             return False
         known_free = True
-        p.effort -= row.size
-        if fabs(entry.value) >= PIVOT_SHARE * largest_entry(row):
-            pivot = entry
-            shortest = row.size
+        p.effort -= size
+        if fabs(entry.value) >= PIVOT_SHARE * largest_entry(&p.rows.line[entry.index]):
+            pivot, activity, shortest = entry, limit, size
     if pivot.index < 0 or not worth_substituting(p, pivot.index, j, pivot.value):
         return False
-    substitute(p, pivot.index, j, pivot.value, p.rows.line[pivot.index].limits.lower)
+    substitute(p, pivot.index, j, pivot.value, activity)
     return True
 
 
+cdef inline double binding_limit(Range limits, double value, Stops stops) noexcept nogil:
+    """The limit at which a row can be held without loss, or infinity if none is known.
+
+    A free variable can be pushed one way until it meets the only thing that stops it.
+    """
+    cdef double below = limits.lower if value > 0 else limits.upper
+    cdef double above = limits.upper if value > 0 else limits.lower
+    if is_point(limits) or (stops.falling == 1 and finite(below)):
+        return below
+    return above if stops.rising == 1 else INFINITY
+
+
 cdef inline int longest_pivot_row(int column_size) noexcept nogil:
-    """The largest row size r with (r - 1)(column_size - 1) ≤ MAX_UPDATES·(r + column_size - 1)."""
+    """The largest r with (r - 1)(column_size - 1) ≤ MAX_UPDATES·(r + column_size - 1)."""
     cdef int excess = column_size - 1 - MAX_UPDATES
-    return INT_MAX - 1 if excess <= 0 else 1 + MAX_UPDATES + MAX_UPDATES * (MAX_UPDATES + 1) // excess
+    if excess <= 0:
+        return INT_MAX - 1
+    return 1 + MAX_UPDATES + MAX_UPDATES * (MAX_UPDATES + 1) // excess
 
 
 cdef bint worth_substituting(Model* p, int i, int j, double pivot) noexcept nogil:
@@ -124,7 +141,7 @@ cdef bint worth_substituting(Model* p, int i, int j, double pivot) noexcept nogi
     cdef Line* column = &p.columns.line[j]
     cdef Line* row
     cdef Entry target, term
-    cdef int down, across, at, growth = 1 - source.size - column.size
+    cdef int down, across, at, search, growth = 1 - source.size - column.size
     cdef double old, new
     for down in range(column.size):
         target = column.entries[down]
@@ -135,9 +152,10 @@ cdef bint worth_substituting(Model* p, int i, int j, double pivot) noexcept nogi
             term = source.entries[across]
             if term.index == j:
                 continue
-            p.effort -= min(row.size, p.columns.line[term.index].size)
-            if p.effort < 0 or growth > MAX_GROWTH:
+            search = min(row.size, p.columns.line[term.index].size)
+            if search > min(LONGEST_SEARCH, p.effort) or growth > MAX_GROWTH:
                 return False
+            p.effort -= search
             at = find(row, target.index, &p.columns.line[term.index], term.index)
             if at < 0:
                 growth += 1

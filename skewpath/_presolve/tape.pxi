@@ -6,7 +6,7 @@
 # point, and it needs neither a basis nor a tolerance.
 
 cdef enum Kind:
-    COLUMN  # bring back column `target`, at the value in `bounds` nearest zero; `factor` is its cost
+    COLUMN  # bring back column `target`, of cost `factor`, at the value in `bounds` nearest zero
     CURVATURE  # add the terms of Qx to z[target]
     SATISFY  # move x[target], whose entry is `factor`, until the row is within `limits`
     PRICE  # hand the part of z[target] that lies in `limits` to row `source`

@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from presolve_models import STRUCTURES, errors, planted, solve_with_clarabel, solve_with_highs
+from presolve_models import (
+    STRUCTURES,
+    disturbed,
+    errors,
+    planted,
+    solve_with_clarabel,
+    solve_with_highs,
+)
 
 from skewpath._presolve import presolve
 
@@ -57,17 +64,6 @@ def test_a_point_far_from_the_optimum_keeps_its_objective_and_gap(quadratic):
         assert problem.objective(full_x) == pytest.approx(reduction.problem.objective(x)), seed
         assert errors(problem, full_x, full_y) == pytest.approx((0, 0, gap), abs=1e-9), seed
     assert checked >= 30
-
-
-def disturbed(seed):
-    """A model whose costs or limits no longer fit its planted optimum."""
-    problem, _ = planted(seed)
-    rng = np.random.default_rng(seed)
-    m, n = problem.shape
-    if seed % 2:
-        return problem.replace(c=problem.c + rng.integers(-2, 3, n))
-    shift = rng.integers(-2, 3, m) * (rng.random(m) < 0.3)
-    return problem.replace(row_lower=problem.row_lower + shift, row_upper=problem.row_upper + shift)
 
 
 def test_presolve_never_changes_the_status():
@@ -141,5 +137,5 @@ def test_restore_leaves_its_inputs_alone_and_can_be_repeated():
 def test_restore_refuses_a_point_of_the_wrong_size():
     reduction = presolve(planted(0)[0])
     m, n = reduction.problem.shape
-    with pytest.raises(ValueError, match="do not fit"):
+    with pytest.raises(ValueError, match="needs"):
         reduction.restore(np.zeros(n), np.zeros(m + 1))

@@ -61,6 +61,17 @@ def test_a_limit_that_cannot_bind_is_dropped():
     assert (reduced.row_lower[3], reduced.row_upper[3]) == (-INF, 3)
 
 
+def test_a_row_that_other_rows_keep_from_binding_goes():
+    rows = [(-INF, 4, {0: 2, 1: 2}), (-INF, 7.5, {0: 1, 1: 2, 3: 0.25})]
+    assert list(presolve(model(rows)).rows) == [0, 1, 2, 3]
+    solved(model(rows), 4, 4)
+
+
+def test_rows_that_imply_the_same_bound_do_not_remove_each_other():
+    rows = [(-INF, 1, {1: 1, 0: 1e-14}), (-INF, 1, {1: 1, 2: 1e-14}), (0, 0, {})]
+    assert solved(model(rows), 5, 4)[1][1] == pytest.approx(1)
+
+
 def test_a_singleton_row_becomes_a_bound_and_gets_its_dual():
     reduced, x, y = solved(model([(-4, INF, {1: -2})]), 3, 4)
     assert reduced.upper[1] == 2
@@ -162,6 +173,21 @@ def test_an_implied_free_column_is_substituted():
     assert list(reduced.A.toarray()[0]) == [2, 3, 4, 1]
 
 
+def test_a_free_column_is_substituted_through_the_only_row_that_stops_it():
+    rows = [(1, INF, {0: -1, 1: -1, 4: 1}), (-INF, 4, {2: 1, 3: 1, 4: 1})]
+    _, x, y = solved(model(rows, [(0.5, 0, INF, {})]), 4, 4)
+    assert x[4] == pytest.approx(1 + x[0] + x[1])
+    assert y[3] >= 0.5
+
+
+def test_a_substitution_that_would_fill_the_matrix_is_refused():
+    rng = np.random.default_rng(0)
+    A = np.block([[np.ones((1, 7))], [np.ones((6, 1)), np.diag(rng.uniform(2, 3, 6))]])
+    A = np.column_stack([A, np.r_[0, rng.uniform(2, 3, 6)]])
+    lower, upper = np.r_[-INF, np.zeros(7)], np.r_[INF, np.ones(7)]
+    assert presolve(Problem(np.ones(8), A, 0, np.r_[0, np.ones(6)], lower, upper)) is None
+
+
 def test_a_substitution_that_would_cancel_most_digits_is_refused():
     column = (0.5, 0, INF, {0: -1 + 1e-9, 2: 0.5})
     assert presolve(model([(0, 0, {0: 1, 1: 1, 2: 1, 4: -1})], [column])) is None
@@ -236,6 +262,22 @@ def test_a_model_found_to_have_no_optimum_is_not_reduced(problem):
 def test_rounding_in_the_limits_is_not_taken_for_infeasibility():
     columns = [(0, value, value, {}) for value in (1e9 + 0.1, 0.2, 1e9)]
     solved(model([(0.3, 0.3, {4: 1, 5: 1, 6: -1})], columns), 3, 4)
+
+
+def test_a_bound_of_infinite_size_becomes_infinite():
+    problem = model([(-INF, 1e15, {4: 1e-9})], [(1, 0, INF, {0: 1, 1: -1})])
+    assert solved(problem, 3, 5)[0].upper[4] == INF
+
+
+def test_a_reduction_that_overflows_is_not_used():
+    assert presolve(model(columns=[(1e300, 1e19, 1e19, {})])) is None
+    assert presolve(model([(1e15, INF, {4: 1e-9})], [(-1, 0, INF, {0: 1e-30, 1: -1e-30})])) is None
+
+
+def test_restore_does_not_hide_a_nan():
+    x, y = presolve(model([(0, 0, {})])).restore(np.full(4, np.nan), np.full(3, np.nan))
+    assert np.isnan(x).all()
+    assert np.isnan(y[:3]).all()
 
 
 def test_models_without_rows_or_columns():
