@@ -1,5 +1,6 @@
 """LP and convex QP solvers that answer infeasible models and re-solve changed ones warm."""
 
+from ._basis import Basis
 from ._correction import relative_weights
 from ._errors import FactorTooLargeError, InputError, NotConvexError
 from ._files import read, write
@@ -8,6 +9,7 @@ from ._linprog import linprog
 from ._methods import METHODS
 from ._problem import Problem
 from ._progress import Iteration
+from ._reduced.nonlinear import solve_nonlinear
 from ._report.iis import InfeasibleSubset
 from ._report.items import Bottleneck, Clash, Limit
 from ._result import Result
@@ -19,6 +21,7 @@ from ._warm import WarmStart
 
 __all__ = [
     "METHODS",
+    "Basis",
     "Bottleneck",
     "Clash",
     "FactorTooLargeError",
@@ -40,5 +43,6 @@ __all__ = [
     "relative_weights",
     "solve",
     "solve_many",
+    "solve_nonlinear",
     "write",
 ]

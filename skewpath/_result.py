@@ -1,10 +1,10 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ._basis import Basis
 from ._generalized import Generalized
 from ._progress import Iteration
 from ._status import Status
@@ -29,7 +29,8 @@ class Result:
     reduced_costs: Vector
     certificate: Vector | None = None
     generalized: Generalized | None = None
-    basis: Any = None
+    #: The optimal basis, if `crossover` was asked for and reached one.
+    basis: Basis | None = None
     iterations: int = 0
     history: list[Iteration] = field(default_factory=list)
     #: Wall-clock seconds, presolve and set-up included.

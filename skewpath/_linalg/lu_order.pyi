@@ -1,0 +1,9 @@
+from .._types import Indices, Matrix
+
+class Ordering:
+    rows: Indices
+    columns: Indices
+    block_ends: Indices
+    singletons: int
+    def __init__(self, A: Matrix, head: Indices) -> None: ...
+    def preassign(self) -> None: ...

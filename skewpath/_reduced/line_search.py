@@ -1,0 +1,131 @@
+"""Steps along a direction (§2): exact, by interpolation, or adaptive for nonsmooth objectives."""
+
+import math
+from typing import NamedTuple
+
+from .._problem import INFINITY
+from .objectives import Objective, Quadratic, Sample
+from .partition import Partition
+
+LINE_SEARCHES = ("cubic", "quadratic", "adaptive")
+
+#: The share of the decrease that the first slope promises, which a step must achieve.
+_SUFFICIENT = 1e-4
+_MOST_TRIALS = 50
+
+
+class Trial(NamedTuple):
+    """A point on the line, and the objective's slope there."""
+
+    step: float
+    slope: float
+    sample: Sample
+
+
+class Line:
+    """The feasible part of the ray from a partition's x along its p."""
+
+    def __init__(self, part: Partition, objective: Objective, here: Sample) -> None:
+        self.part = part
+        self.objective = objective
+        self.start = Trial(0.0, float(here.gradient @ part.p), here)
+        limit, self.blocker = part.ratio_test()
+        self.limit = limit if self.blocker >= 0 else 2 * INFINITY / part.p_size
+
+    def at(self, step: float) -> Trial:
+        """Sample the objective at this step, or at the limit if that comes first."""
+        part, j = self.part, self.blocker
+        step = min(step, self.limit)
+        x = part.x + step * part.p
+        if step == self.limit and j >= 0:
+            x[j] = part.upper[j] if part.p[j] > 0 else part.lower[j]
+        sample = self.objective(x)
+        return Trial(step, float(sample.gradient @ part.p), sample)
+
+    def is_endless(self, trial: Trial) -> bool:
+        """Whether no bound is in the way, and the objective still falls at what counts as infinity."""
+        far = trial.step * self.part.p_size >= INFINITY or trial.sample.value < -(INFINITY**2)
+        return self.blocker < 0 and far and trial.slope < 0
+
+
+def exact_step(line: Line, objective: Quadratic) -> Trial:
+    """The minimum of a quadratic on the line."""
+    curvature = line.part.p @ objective.times(line.part.p)
+    flat = curvature <= 1e-24 * line.part.p_size**2
+    return line.at(math.inf if flat else -line.start.slope / curvature)
+
+
+def interpolated_step(line: Line, flatness: float, noise: float, cubic: bool) -> Trial:
+    """A step whose slope is within `flatness` of the first, or the limit, or the best found.
+
+    Values that differ by less than `noise` are taken as equal, and then the slopes alone decide.
+    """
+    start = before = low = line.start
+    high, step = None, 1.0
+    for _ in range(_MOST_TRIALS):
+        trial = line.at(step)
+        ceiling = min(start.sample.value + _SUFFICIENT * trial.step * start.slope, low.sample.value)
+        if trial.sample.value > ceiling + noise:
+            high = trial
+        elif abs(trial.slope) <= -flatness * start.slope or line.is_endless(trial):
+            return trial
+        elif trial.slope > 0:
+            high = trial
+        elif trial.step == line.limit:
+            return trial
+        else:
+            before, low = low, trial
+        if high is None:
+            share = _fitted_minimum(before, low, noise, cubic)
+            share = min(max(share, 1.05), 100.0) if share > 1 else 10.0
+            step = before.step + share * (low.step - before.step)
+        elif high.step - low.step <= 1e-3 * low.step:
+            break
+        else:
+            step = low.step + _inner_share(low, high, noise, cubic) * (high.step - low.step)
+    return low
+
+
+def _inner_share(low: Trial, high: Trial, noise: float, cubic: bool) -> float:
+    """How far from `low` to `high` to try next, kept off both ends so that the bracket shrinks."""
+    if not high.sample.finite:
+        return 0.5 if low.step else 0.3
+    share = _fitted_minimum(low, high, noise, cubic)
+    return min(max(share, 0.1 if low.step else 0.01), 0.95) if 0 <= share <= 1 else 0.5
+
+
+def _fitted_minimum(a: Trial, b: Trial, noise: float, cubic: bool) -> float:
+    """Where a polynomial through two trials is least, with a at 0 and b at 1; NaN if nowhere."""
+    width = b.step - a.step
+    rise, first, last = b.sample.value - a.sample.value, a.slope * width, b.slope * width
+    if -first < 100 * noise and abs(rise) < 100 * noise:
+        bend = last - first
+    elif cubic:
+        square, cube = 3 * rise - 2 * first - last, first + last - 2 * rise
+        discriminant = square * square - 3 * cube * first
+        bend = square + math.sqrt(discriminant) if discriminant >= 0 else 0.0
+    else:
+        bend = 2 * (rise - first)
+    return -first / bend if bend > 0 else math.nan
+
+
+def adaptive_step(line: Line) -> tuple[Trial, float]:
+    """Shor's search: stride on until the slope turns. Returns the factor for the next stride too.
+
+    The step ends past the minimum on purpose, since the subgradient from beyond the kink is what
+    the next dilation needs.
+    """
+    last, stride = line.start, 1.0
+    for count in range(1, 4 * _MOST_TRIALS):
+        trial = line.at(last.step + stride)
+        if not trial.sample.finite:
+            if last.step:
+                break
+            stride = trial.step / 4
+            continue
+        last = trial
+        if trial.slope >= 0 or trial.step == line.limit or line.is_endless(trial):
+            return trial, stride * (0.9 if count == 1 and trial.slope >= 0 else 1.0)
+        if count >= 3:
+            stride *= 1.2 if count < 10 else 2.0
+    return last, stride

@@ -1,0 +1,138 @@
+"""The user's nonlinear objective, and the evidence that a point is a local optimum of it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._arrays import as_numbers
+from .._certificates import verified_ray
+from .._errors import InputError
+from .._evidence import Evidence
+from .._optimality import Errors, measure
+from .._problem import Problem, derive
+from .._types import Vector
+from .objectives import Sample
+from .partition import with_columns
+
+Function = Callable[[Vector], tuple[Any, Any]]
+
+#: The function is never called at a point whose rows are further out than this.
+_FEASIBLE = 1e-8
+#: Only a bound within this share of 1 + |x| may carry a multiplier.
+NEAR = 1e-5
+
+
+class UserObjective:
+    """A function plus a problem's own objective, as a minimisation over the user's variables."""
+
+    def __init__(self, problem: Problem, function: Function) -> None:
+        self._problem = problem
+        self._function = function
+        self._fixed = np.flatnonzero(problem.lower == problem.upper)
+        self._has_own = problem.Q is not None or problem.c.any()
+        self.sense = -1.0 if problem.maximize else 1.0
+
+    def __call__(self, x: Vector) -> tuple[float, Vector]:
+        """The value and gradient. The value is infinite unless both are finite."""
+        problem = self._problem
+        value, gradient = self._checked(self._function(x.copy()), len(x))
+        value += problem.offset
+        if self._has_own:
+            own = problem.c if problem.Q is None else problem.c + problem.Q @ x
+            value += x @ (problem.c + own) / 2
+            gradient += own
+        if not math.isfinite(value + gradient.sum()):
+            # The slope in a variable that cannot move does not matter.
+            gradient[self._fixed] = np.nan_to_num(gradient[self._fixed], posinf=0, neginf=0)
+            if not math.isfinite(value + gradient.sum()):
+                return math.inf, np.zeros(len(x))
+        return (-value, -gradient) if problem.maximize else (value, gradient)
+
+    @staticmethod
+    def _checked(returned: Any, n: int) -> tuple[float, Vector]:
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise InputError(f"the function must return (value, gradient), not {returned!r}")
+        gradient = as_numbers("the gradient", returned[1]).reshape(-1)
+        if len(gradient) != n:
+            raise InputError(f"the gradient has {len(gradient)} entries, but x has {n}")
+        return as_value(returned[0]), gradient
+
+
+def as_value(returned: Any) -> float:
+    """The one number that an objective returned."""
+    if isinstance(returned, float):
+        return float(returned)
+    value = as_numbers("the objective's value", returned)
+    if value.size != 1 or returned is None:
+        raise InputError(f"the objective must return one number, not {returned!r}")
+    return value.item()
+
+
+class LocalEvidence(Evidence):
+    """Evidence on the first-order conditions: those of the LP whose costs are the gradient at x.
+
+    `problem` holds the constraints, and as its constant objective the value at the best point.
+    """
+
+    def __init__(self, problem: Problem, objective: UserObjective, tol: float) -> None:
+        super().__init__(derive(problem, c=np.zeros(problem.shape[1]), Q=None, offset=0.0), tol)
+        self.objective = objective
+        #: The least value offered, as a minimisation, and the gradient that came with it.
+        self.value = math.inf
+        self.gradient = np.full(problem.shape[1], np.nan)
+        self._widened = with_columns(problem.A, np.zeros(2, int), np.zeros(0, int), np.zeros(0))
+
+    def offer(self, x: Vector, y: Vector) -> bool:
+        """Keep a point that comes without a value, unless one with a value is already held."""
+        if self.value < math.inf:
+            return False
+        self.x, _, _, errors = measure(self.problem, x, np.zeros(len(y)), self.tol)
+        if errors.primal > min(self.tol, _FEASIBLE):
+            return False
+        self.feasible_x = self.x
+        sample = Sample(self.x, *self.objective(self.x))
+        return sample.finite and self.offer_sample(sample, np.zeros(len(y)))
+
+    def offer_sample(self, sample: Sample, y: Vector, shortfall: float = 0.0) -> bool:
+        """Keep the sample if it is optimal or the lowest so far, and say whether it is optimal.
+
+        Its gradient may be a mean of nearby ones, whose planes pass `shortfall` below its value.
+        """
+        x, y, z, errors = measure(self._linearised(sample), np.append(sample.x, 1.0), y, self.tol)
+        # What the residuals could hide grows with the number of variables, so it is averaged.
+        gap = max(errors.gap / len(x), shortfall / (1 + abs(sample.value)))
+        errors = Errors(errors.primal, errors.dual, gap)
+        if errors.primal <= self.tol and self.feasible_x is None:
+            self.feasible_x = x[:-1]
+        optimal = max(errors) <= self.tol
+        if optimal or (sample.value, max(errors)) < (self.value, max(self.errors)):
+            self.x, self.y, self.z, self.errors = x[:-1], y, z[:-1], errors
+            self.value, self.gradient = sample.value, sample.gradient
+            self.problem = derive(self.problem, offset=self.objective.sense * sample.value)
+        return optimal
+
+    def offer_descent_ray(self, far: Sample, direction: Vector) -> bool:
+        """Keep a feasible ray along which the objective still falls at a very distant sample."""
+        size = abs(far.gradient).max()
+        linear = derive(self.problem, c=far.gradient / size, maximize=False)
+        self.ray = verified_ray(linear, direction, self.tol)
+        return self.ray is not None
+
+    def _linearised(self, sample: Sample) -> Problem:
+        """The LP that agrees with the objective to first order, with only the nearby bounds.
+
+        A last variable, fixed at 1, makes 1 the unit of the errors however small the gradient is.
+        """
+        problem, x = self.problem, sample.x
+        reach = NEAR * (1 + abs(x))
+        return derive(
+            problem,
+            c=np.append(sample.gradient, 1.0),
+            A=self._widened,
+            lower=np.append(np.where(x - problem.lower <= reach, problem.lower, -np.inf), 1.0),
+            upper=np.append(np.where(problem.upper - x <= reach, problem.upper, np.inf), 1.0),
+            offset=sample.value - sample.gradient @ x - 1.0,
+            maximize=False,
+        )
