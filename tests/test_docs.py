@@ -1,0 +1,67 @@
+"""Every example runs, and so does every Python block of the README and the manual."""
+
+import re
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+
+
+def name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def script_of(page):
+    """The page's Python blocks, each on its own line numbers, with the prose blanked out."""
+    text, script = page.read_text(encoding="utf-8"), ""
+    for block in BLOCK.finditer(text):
+        script += "\n" * (text.count("\n", 0, block.start(2)) - script.count("\n"))
+        script += textwrap.dedent(block[2])
+    return script
+
+
+def run(script, folder):
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", script],
+        cwd=folder,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=name)
+def test_python_blocks(page, tmp_path):
+    script = tmp_path / f"{page.stem}_page.py"
+    script.write_text(script_of(page), encoding="utf-8")
+    run(script, tmp_path)
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=name)
+def test_example(example, tmp_path):
+    assert run(example, tmp_path).strip()
+
+
+def test_quickstart_gets_one_answer_from_both_libraries(tmp_path):
+    answer = "optimal, profit 2500.00 from 50.0 chairs and 20.0 tables; more wood is worth 6.67"
+    assert run(ROOT / "examples" / "quickstart.py", tmp_path).count(answer) == 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for path, anchor in LINK.findall(prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
