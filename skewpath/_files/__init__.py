@@ -1,5 +1,6 @@
-"""Model files in, solutions and corrected models out."""
+"""Model files in, solutions and models out."""
 
 from .reader import read
+from .writer import write
 
-__all__ = ["read"]
+__all__ = ["read", "write"]
