@@ -80,7 +80,7 @@ class _Search:
     def mask(self, clash: Clash) -> Mask:
         """The limits of a clash."""
         kept = np.zeros(len(self.values), dtype=bool)
-        for limit in (*clash.bottlenecks, *clash.hard_rows, *clash.bounds):
+        for limit in clash.bottlenecks + clash.hard_rows + clash.bounds:
             lower, upper = self.starts[:2] if limit.kind == "row" else self.starts[2:]
             kept[lower + limit.index] |= limit.sense != "<="
             kept[upper + limit.index] |= limit.sense != ">="
