@@ -7,6 +7,7 @@ from ._files import read, write
 from ._generalized import Generalized
 from ._linprog import linprog
 from ._methods import METHODS
+from ._nesterov.share import Share, max_share
 from ._problem import Problem
 from ._progress import Iteration
 from ._reduced.nonlinear import solve_nonlinear
@@ -34,11 +35,13 @@ __all__ = [
     "NotConvexError",
     "Problem",
     "Result",
+    "Share",
     "Solver",
     "Status",
     "WarmStart",
     "__version__",
     "linprog",
+    "max_share",
     "read",
     "relative_weights",
     "solve",
