@@ -108,7 +108,7 @@ class _LogSumExp:
     def __init__(self, definition: Definition, starts: Mapping[int, int]) -> None:
         argument = definition.expression.args[0]
         self._axis = definition.expression.axis
-        self._inputs = _places([argument], starts).reshape(argument.shape, order="F")
+        self._inputs = _places([argument], starts).reshape(argument.shape or 1, order="F")
         kept = np.sum(self._inputs, self._axis, keepdims=True).shape
         self._outputs = _places([definition.variable], starts).reshape(kept, order="F")
 

@@ -105,10 +105,9 @@ class Interface(QpSolver):
         if status not in s.SOLUTION_PRESENT:
             return failure_solution(status, solution.stats())
         minimum = -result.objective if solution.layout.maximize else result.objective
-        # The chain fills in the duals, but CVXPY's reductions want an entry to carry along.
-        duals = {self.DUAL_VAR_ID: np.zeros(len(result.row_duals))}
+        # The chain fills in the duals.
         primal = {inverse_data[self.VAR_ID]: result.x.copy()}
-        return Solution(status, minimum, primal, duals, solution.stats())
+        return Solution(status, minimum, primal, None, solution.stats())
 
 
 def _flag(name: str, value: Any) -> bool:

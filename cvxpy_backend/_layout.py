@@ -1,8 +1,10 @@
 """Where the user's constraints and variables lie among the rows and columns that CVXPY compiled."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -20,7 +22,7 @@ class Names(Sequence[str]):
 
     def __init__(self, arrays: Iterable[tuple[str, tuple[int, ...]]]) -> None:
         self._arrays = list(arrays)
-        self._starts = [0, *np.cumsum([np.prod(s, dtype=int) for _, s in self._arrays]).tolist()]
+        self._starts = [0, *accumulate(math.prod(shape) for _, shape in self._arrays)]
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -65,8 +67,17 @@ class Layout:
     #: The user's variables, and the columns of those that CVXPY compiled as they stand, by id.
     variables: dict[int, cp.Variable]
     columns: dict[int, slice]
-    row_names: Names
+    #: For each compiled constraint: its shape, the user's constraint or None, a position, a suffix.
+    origins: list[tuple[tuple[int, ...], Constraint | None, int, str]]
     column_names: Names
+
+    @property
+    def row_names(self) -> Names:
+        """By the constraints' labels as they are now, which may be newer than the compilation."""
+        return Names(
+            (f"auxiliary#{k}" if c is None else constraint_name(c, k) + suffix, shape)
+            for shape, c, k, suffix in self.origins
+        )
 
     def parts_of(self, constraint: Constraint) -> list[Part]:
         """The rows of one of the user's constraints."""
@@ -77,8 +88,11 @@ class Layout:
     def gather(self, constraint: Constraint, per_row: Vector) -> Any:
         """A constraint's entries of a vector, in the constraint's shape."""
         parts = self.parts_of(constraint)
-        flat = sum((unit * per_row[rows] for rows, unit in parts), np.zeros(constraint.size))
-        return flat.reshape(constraint.shape, order="F") if constraint.shape else flat[0]
+        shape = constraint.shape
+        if not shape:
+            return sum(unit * per_row[rows.start] for rows, unit in parts)
+        pieces = (unit * per_row[rows].reshape(shape, order="F") for rows, unit in parts)
+        return sum(pieces, np.zeros(shape))
 
     def duals(self, row_duals: Vector) -> dict[int, Any]:
         """CVXPY's multipliers by constraint id, from the row duals of a minimisation."""
@@ -95,11 +109,12 @@ def lay_out(problem: cp.Problem, program: Any, steps: list[tuple[Any, Any]]) -> 
     m = sum(compiled.size for compiled in program.constraints)
     sign, auxiliary, repeated = np.ones(m), np.zeros(m, bool), np.zeros(m, bool)
     parts: dict[Constraint, list[Part]] = {constraint: [] for constraint in problem.constraints}
-    arrays, start = [], 0
+    origins, start = [], 0
     for k, compiled in enumerate(program.constraints):
         rows = slice(start, start := start + compiled.size)
-        name, constraint, unit = owners.get(compiled.id, (f"auxiliary#{k}", None, 1))
-        arrays.append((name, compiled.shape))
+        constraint, position, suffix = owners.get(compiled.id, (None, k, ""))
+        origins.append((compiled.shape, constraint, position, suffix))
+        unit = 1j if suffix == ".imag" else 1
         if constraint is None:
             auxiliary[rows] = True
         elif any(part.unit == unit for part in parts[constraint]):
@@ -129,7 +144,7 @@ def lay_out(problem: cp.Problem, program: Any, steps: list[tuple[Any, Any]]) -> 
         auxiliary_columns=auxiliary_columns,
         variables={variable.id: variable for variable in problem.variables()},
         columns=columns,
-        row_names=Names(arrays),
+        origins=origins,
         column_names=Names(named),
     )
 
@@ -146,15 +161,13 @@ def brief(item: object) -> str:
 
 
 def _row_owners(problem: cp.Problem, steps: list[tuple[Any, Any]]) -> dict[int, Any]:
-    """For each compiled constraint's id: its name, the user's constraint, and 1 or 1j."""
+    """For each compiled constraint's id: the user's constraint, its position, and which part."""
     imaginary = next((data.real2imag for _, data in steps if hasattr(data, "real2imag")), {})
     owners: dict[int, Any] = {}
     for position, constraint in reversed(list(enumerate(problem.constraints))):
-        name = constraint_name(constraint, position)
+        owners[constraint.id] = (constraint, position, ".real" * (constraint.id in imaginary))
         if constraint.id in imaginary:
-            owners[imaginary[constraint.id]] = (f"{name}.imag", constraint, 1j)
-            name += ".real"
-        owners[constraint.id] = (name, constraint, 1)
+            owners[imaginary[constraint.id]] = (constraint, position, ".imag")
     return owners
 
 

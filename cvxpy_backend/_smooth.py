@@ -10,6 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.binary_operators import DivExpression
+from cvxpy.atoms.affine.sum import Sum
 from cvxpy.atoms.geo_mean import GeoMean
 from cvxpy.atoms.pnorm import Pnorm
 from cvxpy.constraints import Equality, NonPos
@@ -95,9 +96,19 @@ def _or_nan(value: Any) -> Any:
 
 
 def _explicit(expr: Any) -> Any:
-    """A formula for an atom that CVXPY would describe by a nonlinear constraint."""
+    """A plainer formula for an atom that CVXPY cannot differentiate, or only by a constraint."""
     if isinstance(expr, DivExpression) and expr.args[1].is_constant():
         return cp.multiply(expr.args[0], 1 / expr.args[1].value)
+    if isinstance(expr, cp.log1p):
+        return cp.log(1 + expr.args[0])
+    if isinstance(expr, cp.kl_div | cp.rel_entr) and expr.args[0].is_constant():
+        a, y = expr.args  # CVXPY's own formula is NaN where a is 0.
+        divergence = -cp.entr(a) - cp.multiply(a, cp.log(y))
+        return divergence - a + y if isinstance(expr, cp.kl_div) else divergence
+    if isinstance(expr, cp.quad_over_lin) and expr.shape:
+        return cp.sum(cp.square(expr.args[0]), expr.axis, expr.keepdims) / expr.args[1]
+    if isinstance(expr, Sum) and expr.keepdims:
+        return cp.reshape(cp.sum(expr.args[0], expr.axis), expr.shape, order="F")
     if isinstance(expr, GeoMean):
         logs = cp.log(expr._aligned_arg())
         return cp.exp(cp.reshape(np.array(expr.w, float) @ logs, expr.shape, order="F"))

@@ -37,7 +37,7 @@ def load(problem: cp.Problem, result: skewpath.Result, load_generalized: bool = 
     if not isinstance(result, skewpath.Result):
         raise skewpath.InputError(f"expected a skewpath.Result, not {result!r}")
     found = (len(result.row_duals), len(result.x))
-    wanted = (len(layout.row_names), len(layout.column_names))
+    wanted = (len(layout.sign), len(layout.column_names))
     if found != wanted:
         raise skewpath.InputError(
             f"the result has {found[0]} rows and {found[1]} variables, "

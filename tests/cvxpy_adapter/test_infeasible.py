@@ -5,7 +5,7 @@ import pickle
 import cvxpy as cp
 import numpy as np
 import pytest
-from cvxpy_models import close, each_engine, each_solver, needs_cvxpy
+from cvxpy_models import close, each_engine, each_solver
 
 import cvxpy_backend
 import skewpath
@@ -183,9 +183,9 @@ def test_no_plan_is_loaded_when_the_corrected_model_has_none(status):
     assert x.value is None
 
 
-@needs_cvxpy(1, 8)
 def test_labels_name_the_rows():
     problem, _, demand, capacity, _ = overbooked()
+    problem.solve(solver="SKEWED")
     demand.label, capacity.label = "demand", "capacity"
     problem.solve(solver="SKEWED")
     report = generalized(problem)

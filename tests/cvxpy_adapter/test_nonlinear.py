@@ -57,6 +57,33 @@ def test_convex_objectives_agree_with_clarabel(name, sense):
     assert duals == close([row.dual_value for row in rows], 2e-3)
 
 
+GRID = RNG.uniform(0.5, 1, (2, 3))
+FORMULAS = {
+    "squares by columns": lambda X: GRID[0] @ cp.sum_squares(X, axis=0),
+    "norms by rows": lambda X: GRID[:, 0] @ cp.norm(X, axis=1),
+    "geo_mean by columns": lambda X: GRID[0] @ cp.geo_mean(X, axis=0),
+    "softmax": lambda X: cp.sum(cp.multiply(GRID, X - cp.log_sum_exp(X, axis=0, keepdims=True))),
+    "scalar log_sum_exp": lambda X: cp.log_sum_exp(X[0, 0]),
+    "kept dimensions": lambda X: cp.sum(cp.multiply(GRID, cp.sum(X**2, axis=1, keepdims=True))),
+    "quotients": lambda X: cp.sum(X / GRID[0] + GRID / X) + cp.sum(cp.power(X, -1.5)),
+    "divergence from zeros": lambda X: cp.sum(cp.kl_div(np.triu(GRID), X) + cp.rel_entr(GRID, X)),
+    "log1p": lambda X: cp.sum(cp.log1p(X @ X.T)),
+    "trigonometry": lambda X: cp.sum(cp.nlp.tan(X**2 / 4) + cp.nlp.atanh(X / 2)),
+}
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.filterwarnings("ignore:CVXPY .DNLP. could not verify")
+def test_value_and_gradient_at_a_pinned_point(name):
+    X, point = cp.Variable((2, 3)), GRID[::-1, ::-1]
+    cost, pin = FORMULAS[name](X), cp.Zero(X - point)
+    problem = cp.Problem(cp.Minimize(cost), [pin])
+    assert solve(problem) == close(problem.solution.opt_val)
+    for entry, step in zip(np.ndindex(2, 3), 1e-6 * np.eye(6).reshape(6, 2, 3), strict=True):
+        above, below = (cost.value for X.value in (point + step, point - step))
+        assert pin.dual_value[entry] == close((below - above) / 2e-6, 1e-5)
+
+
 def test_nonconvex_objective_goes_to_the_minimum_near_its_start():
     x = cp.Variable(bounds=[-3, 3])
     problem = cp.Problem(cp.Minimize(cp.square(cp.square(x) - 1)))

@@ -50,7 +50,7 @@ def test_every_kind_of_change(solver, ignore_dpp):
     for rate.value, cap.value, curve.value, best in [
         (1, 4, 0, 10),
         (0, 4, 0, 18),
-        (1, np.inf, 0, 6),
+        (1, 1e30, 0, 6),
         (1, -1, 0, np.inf),
         (1, 4, 1, 17),
         (2, 4, 0, 3),

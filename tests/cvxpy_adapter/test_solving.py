@@ -73,7 +73,9 @@ ATTRIBUTES = [
     {"sparsity": [(0, 1), (1, 1)]},
     {"bounds": [-0.5, 1]},
     {"bounds": [np.array([[0, -1], [-np.inf, 1]]), None]},
-    {"symmetric": True, "bounds": [np.array([[0, 0.5], [0, -1]]), 2]},
+    pytest.param(
+        {"symmetric": True, "bounds": [np.array([[0, 0.5], [0, -1]]), 2]}, marks=needs_cvxpy(1, 7)
+    ),
 ]
 
 
