@@ -27,19 +27,14 @@ class Contents:
     suffixes: list[Any] = field(default_factory=list)
 
 
-def require_model(model: Any) -> None:
-    """Refuse all but a concrete model or block."""
-    if not isinstance(model, BlockData | IBlock):
-        raise InputError(f"expected a Pyomo model or block, not {type(model).__name__}")
-    if isinstance(model, BlockData) and not model.is_constructed():
-        raise InputError(f"model {model.name} is abstract; solve its create_instance(data)")
-
-
 def scan(model: Any) -> Contents:
     """Collect what is active in `model`, and refuse what a solver must not ignore."""
-    require_model(model)
     if isinstance(model, IBlock):
         return _scan_kernel(model)
+    if not isinstance(model, BlockData):
+        raise InputError(f"expected a Pyomo model or block, not {type(model).__name__}")
+    if not model.is_constructed():
+        raise InputError(f"model {model.name} is abstract; solve its create_instance(data)")
     contents = Contents()
     blocks = [model]
     lists = {Block: blocks, Constraint: contents.constraints, Objective: contents.objectives}
@@ -72,6 +67,7 @@ def _scan_kernel(model: Any) -> Contents:
 def _active_members(component: Any) -> list[Any]:
     # `values()` walks the index set and looks each member up, which takes ten times as long.
     stored = getattr(component, "_data", None)
+    members: Iterable[Any]
     if type(stored) is dict:
         members = stored.values()
     else:

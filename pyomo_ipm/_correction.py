@@ -3,16 +3,14 @@
 from typing import Any
 
 import numpy as np
-from pyomo.common.modeling import unique_component_name
 from pyomo.core.base import Constraint, Reals, Var
-from pyomo.core.expr import EqualityExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.variable import IVariable
 
 from skewpath import Generalized, InputError, Result, Status
 
-from ._components import names, require_model
+from ._components import names, scan
 
 
 def result(results: Any) -> Result:
@@ -31,7 +29,9 @@ def generalized(results: Any) -> Generalized | None:
 
 def corrected_model(model: Any, results: Any) -> Any:
     """A copy of `model` whose limits are moved as `results` says. `model` is left as it is."""
-    require_model(model)
+    for constraint in [] if isinstance(model, IBlock) else scan(model).constraints:
+        if not hasattr(constraint, "expr"):
+            raise InputError(f"Pyomo cannot copy a matrix constraint such as {constraint.name}")
     solved = result(results)
     if solved.status is Status.OPTIMAL:
         return model.clone()
@@ -69,18 +69,11 @@ def _find(components: dict[str, Any], name: str) -> Any:
 
 def _shift(constraint: Any, shift: float) -> None:
     """Move both limits. Parameters in them, and the sign of the dual, stay as they were."""
-    lower, body, upper = constraint.to_bounded_expression()
+    lower, body, upper = constraint.lower, constraint.body, constraint.upper
     lower, upper = (None if limit is None else limit + shift for limit in (lower, upper))
-    if isinstance(constraint, IConstraint):
-        if constraint.equality:
-            constraint.rhs = upper
-        else:
-            constraint.lower, constraint.upper = lower, upper
-        return
-    moved = EqualityExpression((body, upper)) if constraint.equality else (lower, body, upper)
-    if hasattr(constraint, "expr"):
-        constraint.set_value(moved)
-    else:  # A matrix constraint's row cannot be changed, so a plain constraint stands in.
-        constraint.deactivate()
-        block = constraint.parent_block()
-        block.add_component(unique_component_name(block, "corrected"), Constraint(expr=moved))
+    if not isinstance(constraint, IConstraint):
+        constraint.set_value((body, upper) if constraint.equality else (lower, body, upper))
+    elif constraint.equality:
+        constraint.rhs = upper
+    else:
+        constraint.lower, constraint.upper = lower, upper

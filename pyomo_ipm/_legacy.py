@@ -6,10 +6,12 @@ keeps one call's options for the next, so this class takes its place.
 
 import contextlib
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any
 
 from pyomo.common import enums
 from pyomo.common.collections import Bunch
+from pyomo.common.config import ConfigDict
 
 from ._solver import Nesterov, Popov, ReducedGradient, Skewed, Solver
 
@@ -31,6 +33,8 @@ class LegacySolver(Solver):
         super().__init__(**settings)
         self.type = self.name
         self.options = Bunch()
+        #: `pyomo solve` shows itself by passing its own `ConfigDict` to `set_options`.
+        self._serves_command_line = False
         if options is not None:
             self.set_options(options)
 
@@ -47,7 +51,7 @@ class LegacySolver(Solver):
         **settings: Any,
     ) -> Any:
         """Solve `model`. All keywords hold for this call only."""
-        from ._legacy_results import conclude
+        from ._legacy_results import conclude, fill_unused_variables
         from ._settings import as_options
 
         layers = (self.config.solver_options, self.options, settings.pop("solver_options", None))
@@ -65,14 +69,22 @@ class LegacySolver(Solver):
                 streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))
             answer = self._answer(model, config, merged, streams, load_generalized=True)
         results = conclude(self.name, answer, config, list(suffixes or ()))
+        if self._serves_command_line and answer.point is not None:
+            fill_unused_variables(model)
         if report_timing:
             print(config.timer)
         return results
+
+    def _copy_config(self, settings: dict[str, Any]) -> Any:
+        """Only the values: copying a `ConfigDict` takes as long as a small solve."""
+        checked = {name: self.config.get(name)(item).value() for name, item in settings.items()}
+        return SimpleNamespace(**dict(self.config.items()) | checked)
 
     def set_options(self, options: Any) -> None:
         """Add to `options`, from a mapping or from text such as "tol=1e-9 max_iter=50"."""
         from ._settings import as_options
 
+        self._serves_command_line |= isinstance(options, ConfigDict)
         for name, item in as_options(options).items():
             if item is not None:
                 self.options[name] = item

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.core.base import Var
 from pyomo.core.base.PyomoModel import ModelSolution, ModelSolutions
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
@@ -61,6 +62,13 @@ def conclude(name: str, answer: Answer, config: Any, patterns: list[str]) -> Sol
         results.solution.insert(solution)
         results._smap, results._smap_id = solution.symbol_map, id(solution.symbol_map)
     return results
+
+
+def fill_unused_variables(model: Any) -> None:
+    """Give a value within its bounds to each variable with none. `pyomo solve` fails otherwise."""
+    for variable in model.component_data_objects(Var, active=True):
+        if variable.value is None:
+            variable.set_value(max(variable.lb or 0, 0) + min(variable.ub or 0, 0), True)
 
 
 def _summary(name: str, answer: Answer) -> SolverResults:

@@ -68,7 +68,7 @@ class Polynomial:
     def evaluate(self, fixed: Mask, x: Vector) -> Terms:
         """The terms now, with the `fixed` variables at their x."""
         row, constant = self._maps[0].evaluate(len(x))
-        c, offset = np.bincount(row.indices, row.data, len(x)), constant.item()
+        c, offset = np.bincount(row.indices, row.data, len(x)).astype(float), constant.item()
         if not self._factors:
             return Terms(c, None, offset)
         products = self._products(fixed, x)

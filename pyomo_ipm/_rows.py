@@ -27,13 +27,14 @@ class Row:
         self.name, self.source = name, source
         self.guards: list[Guard] = []
         try:
-            lower, body, upper = parts = constraint.to_bounded_expression()
+            parts = _parts(constraint) if source is None else constraint.to_bounded_expression()
         except ValueError as error:
             raise InputError(str(error)) from None
+        lower, body, upper = parts
         if body is None:
             raise InputError(f"constraint {name} has no expression")
         if source is None:
-            self.guards.append(lambda: identical(constraint.to_bounded_expression(), parts))
+            self.guards.append(lambda: identical(_parts(constraint), parts))
         self.lower = -math.inf if lower is None else self._limit(lower)
         self.upper = math.inf if upper is None else self._limit(upper)
         self.body = Split(body, self.guards)
@@ -101,6 +102,10 @@ class Rows:
         for (constraint, source), name in zip(changed, labels, strict=True):
             rows[id(constraint)] = Row(constraint, name, source)
         return rows
+
+
+def _parts(constraint: Any) -> tuple[Node, Node, Node]:
+    return constraint.lower, constraint.body, constraint.upper
 
 
 def _sources(constraints: list[Any]) -> list[Node]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import skewpath
-from skewpath import NotConvexError, Problem, Result
+from skewpath import NotConvexError, Result
 
 from ._components import Contents, scan
 from ._operations import Vector
@@ -60,7 +60,9 @@ class Session:
         self, translation: Translation, warmstart: bool | None, options: dict[str, Any]
     ) -> Result:
         problem = translation.problem
-        if (given := options.get("warm_start")) is None or given is True:
+        if self._method == "reduced_gradient":
+            options = {name: item for name, item in options.items() if name != "smooth"}
+        if not _has_own_start(options):
             options = options | {"warm_start": self._start(translation, warmstart)}
         if self._last is not None and self._last[0].problem.shape == problem.shape:
             solver = self._last[0]
@@ -99,25 +101,25 @@ def _matches(old: Sequence[str] | None, new: Sequence[str] | None) -> Any:
     return np.array([places.get(name, -1) for name in new or ()], int)
 
 
-@dataclasses.dataclass(frozen=True)
-class _Quadratic:
-    Q: Any
-    smooth: bool = True
+def _with_function_for_q(translation: Translation) -> Translation:
+    """The same model for a local method, which does not need Q to be convex."""
+    Q = translation.problem.Q
 
-    def __call__(self, x: Vector) -> tuple[float, Vector]:
-        gradient = self.Q @ x
+    def quadratic(x: Vector) -> tuple[float, Vector]:
+        gradient = Q @ x
         return x @ gradient / 2, gradient
 
-
-def _with_function_for_q(translation: Translation) -> Translation:
-    problem: Problem = translation.problem
-    changes: dict[str, Any] = {"problem": problem.replace(Q=None)}
-    return dataclasses.replace(translation, **changes, _function=_Quadratic(problem.Q))
+    linear = translation.problem.replace(Q=None)
+    return dataclasses.replace(translation, problem=linear, _function=quadratic)
 
 
 def _solve_nonlinear(translation: Translation, options: dict[str, Any]) -> Result:
     """A local method starts where the user left the variables, as Ipopt does."""
-    function = translation._function
-    assert function is not None
-    options = {"smooth": function.smooth} | options
-    return skewpath.solve_nonlinear(translation.problem, function, translation._values(), **options)
+    assert translation._function is not None
+    x0 = None if _has_own_start(options) else translation._values()
+    options = {"smooth": translation._smooth} | options
+    return skewpath.solve_nonlinear(translation.problem, translation._function, x0, **options)
+
+
+def _has_own_start(options: dict[str, Any]) -> bool:
+    return options.get("warm_start") is not None and options["warm_start"] is not True

@@ -83,9 +83,12 @@ class Solver(PersistentSolverBase):
                 raise InputError(
                     f"solve() has no keyword {name!r}; pass the solver's own options as a dict"
                 )
-        config = self.config(value=settings, preserve_implicit=True)
+        config = self._copy_config(settings)
         config.timer = config.timer or HierarchicalTimer()
         return config
+
+    def _copy_config(self, settings: dict[str, Any]) -> Any:
+        return self.config(value=settings, preserve_implicit=True)
 
     def _answer(
         self,

@@ -1,7 +1,7 @@
 """A model at one moment, and the way from a result back to its components."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,25 +13,26 @@ from skewpath import InputError, Problem, Result
 from ._answer import Answer
 from ._components import ancestry, suffix_name
 from ._operations import Vector
-from ._tape import Function
 from ._variables import Mask, Numbering
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Translation:
     """A `problem`, with the constraint behind each row and the variable behind each column.
 
     Variables that appear nowhere have no column. A fixed one has a column with equal bounds.
     """
 
-    _model: Any
     problem: Problem
+    _model: Any
     _constraints: list[Any]
     _variables: list[Any]
     _objective: Any
     _suffixes: list[Any]
     _fixed: Mask
-    _function: Function | None
+    #: The part of the objective that `problem` cannot hold, as x ↦ (value, gradient).
+    _function: Callable[[Vector], tuple[float, Vector]] | None
+    _smooth: bool
 
     @property
     def constraints(self) -> tuple[Any, ...]:

@@ -66,8 +66,17 @@ class Translator:
         except InputError as error:
             _require_values([*rows.tapes(), *objective.tapes(), *variables.tapes()], str(error))
             raise
-        members = rows.constraints, variables.variables, component
-        return Translation(self._model, problem, *members, contents.suffixes, fixed, function)
+        return Translation(
+            problem=problem,
+            _model=self._model,
+            _constraints=rows.constraints,
+            _variables=variables.variables,
+            _objective=component,
+            _suffixes=contents.suffixes,
+            _fixed=fixed,
+            _function=function,
+            _smooth=function is None or function.smooth,
+        )
 
     def _refresh(
         self, constraints: list[Any], component: Any, nonlinear: bool

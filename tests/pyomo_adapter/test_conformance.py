@@ -1,0 +1,82 @@
+"""What takes a fresh interpreter: imports, `pyomo solve`, and Pyomo's own suites."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from pyomo_models import NAMES, close
+from shared_files import SHARED, needs_shared
+
+ABSTRACT_MODEL = """
+import pyomo.environ as pyo
+import pyomo_ipm
+
+model = pyo.AbstractModel()
+model.foods = pyo.Set()
+model.price = pyo.Param(model.foods)
+model.eat = pyo.Var(model.foods, bounds=(0, 2))
+model.unused = pyo.Var()
+model.cost = pyo.Objective(rule=lambda m: pyo.sum_product(m.price, m.eat))
+model.enough = pyo.Constraint(rule=lambda m: pyo.sum_product(m.eat) >= 3)
+"""
+DATA = "param : foods : price := rice 1 beans 2 fish 5 ;\n"
+
+
+def python(*arguments, cwd, **environment):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "imports", ["pyomo_ipm, pyomo.environ", "pyomo.environ, pyomo_ipm", "pyomo.kernel, pyomo_ipm"]
+)
+def test_import_registers_the_names_and_leaves_the_core_for_later(imports, tmp_path):
+    script = (
+        f"import sys, {imports}\n"
+        "from pyomo.contrib.solver.common.factory import SolverFactory\n"
+        f"print([SolverFactory(n).name for n in {NAMES}])\n"
+        f"print([type(pyomo.opt.SolverFactory(n)).__module__ for n in {NAMES}])\n"
+        "print('skewpath' in sys.modules)"
+    )
+    expected = [list(NAMES), ["pyomo_ipm._legacy"] * 4, False]
+    assert python("-c", script, cwd=tmp_path).splitlines() == list(map(str, expected))
+
+
+def test_pyomo_solve(tmp_path):
+    (tmp_path / "diet.py").write_text(ABSTRACT_MODEL)
+    (tmp_path / "diet.dat").write_text(DATA)
+    printed = python(
+        *("-c", "import pyomo_ipm, pyomo.scripting.pyomo_main as cli; exit(cli.main())"),
+        *("solve", "--solver=popov_ipm", "diet.py", "diet.dat", "--stream-solver"),
+        *("--solver-options=tol=1e-9 presolve=False", "--solver-suffix=dual", "--json"),
+        cwd=tmp_path,
+    )
+    assert "method popov" in printed
+    solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
+    assert solution["Objective"]["cost"]["Value"] == close(4)
+    assert solution["Variable"]["eat[beans]"]["Value"] == close(1)
+    assert solution["Constraint"]["enough"]["Dual"] == close(2)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", NAMES)
+def test_pyomo_s_own_tests(name, tmp_path):
+    suite = SHARED / "suites" / "pyomo_suite.py"
+    assert " passed, 0 failed" in python(suite, name, "--import", "pyomo_ipm", cwd=tmp_path)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", NAMES)
+def test_user_cases(name, tmp_path):
+    options = "-q", "-k", "test_pyomo", "-p", "pyomo_ipm", "-p", "no:cacheprovider"
+    cases = SHARED / "suites" / "user_cases.py"
+    assert "passed" in python("-m", "pytest", cases, *options, cwd=tmp_path, PYOMO_SOLVER=name)
