@@ -6,6 +6,7 @@ primal  A row's violation, over its unit plus its limit plus its terms |A||x|. T
         row's largest coefficient if that is smaller. Terms far larger than the limit count only
         as far as rounding requires, so that a huge x cannot excuse a clash.
 dual    A reduced cost that no bound can carry, over the objective's unit plus the column's terms.
+        An x so large that rounding in Qx could hide a direction of descent fails too.
 gap     Each multiplier times its distance from its limit, plus what the residuals could hide,
         over the objective's unit plus its size.
 """
@@ -57,6 +58,7 @@ def measure(problem, x_given, y_given, double tol):
     cdef double* row_peak = arena.doubles(m)
     cdef double sense = -1 if problem.maximize else 1, objective = sense * problem.offset
     cdef double primal = 0, dual = 0, gap = 0, unit = 0, noise = 0, total = 0
+    cdef double steepest = 0, cancelled = 0
     cdef double term, terms, slope, limit, violation, distance, error
     with nogil:
         for j in range(n):
@@ -93,6 +95,7 @@ def measure(problem, x_given, y_given, double tol):
                 terms += fabs(term)
             objective += sense * x[j] * (c[j] + slope / 2)
             noise += terms * fabs(x[j])
+            steepest, cancelled = max(steepest, fabs(c[j]) + fabs(slope)), max(cancelled, terms)
             z[j] = slope = sense * (c[j] + slope)
             for p in range(A.start[j], A.start[j + 1]):
                 term = A.value[p] * y[A.index[p]]
@@ -106,6 +109,8 @@ def measure(problem, x_given, y_given, double tol):
                 gap += max(fabs(z[j]) - ROUNDING * terms, 0) * fabs(x[j])
             else:
                 gap += max(fabs(z[j]) - DBL_EPSILON * terms, 0) * fabs(distance)
+        if ROUNDING * cancelled > 1e-4 * (unit + steepest):
+            dual = max(dual, ROUNDING * cancelled / (unit + steepest))
         gap /= unit + fabs(objective) + noise * min(1, 16 * DBL_EPSILON / tol)
     if not isfinite(total + primal + dual + gap + objective):
         primal = dual = gap = INFINITY

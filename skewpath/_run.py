@@ -69,6 +69,11 @@ class Run:
         """Name the point to fall back on if the run is cut short. Nothing is copied."""
         self._latest = x, y
 
+    def objective_size(self, objective: float) -> float:
+        """What a gap is relative to at this value of the form's objective, in the form's units."""
+        scale = self.translation.cost_scale
+        return min(scale, 1.0) + abs(self.translation.objective(objective)) * scale
+
     def lift(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """The user's x, and the row duals of the user's model taken as a minimisation."""
         x, y = self.translation.primal(x), self.translation.dual(y)

@@ -130,11 +130,13 @@ def _hessian(problem: Problem, columns: Indices, column_scale: Vector) -> Matrix
 
 
 def _cost_scale(c: Vector, Q: Matrix | None) -> float:
-    """The power of two that brings the largest cost or curvature near one."""
-    largest = np.abs(c).max(initial=0.0)
-    if Q is not None:
-        largest = max(largest, np.abs(Q.data).max())
-    return math.ldexp(1.0, -math.frexp(largest)[1]) if 1e-200 < largest < 1e200 else 1.0
+    """The power of two that brings the usual cost or curvature near one."""
+    sizes = np.abs(c if Q is None else np.concatenate([c, Q.diagonal()]))
+    largest = sizes.max(initial=0.0)
+    if not 1e-200 < largest < 1e200:
+        return 1.0
+    usual = np.log2(sizes[sizes > 1e-12 * largest]).mean()
+    return 2.0 ** -round(T.cm * usual + (1 - T.cm) * math.log2(largest) + T.co)
 
 
 def _where(mask: Mask) -> Indices:

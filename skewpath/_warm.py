@@ -18,9 +18,11 @@ class Trail:
     """
 
     iterates: list[Vector]
+    mus: list[float]
     owners: NDArray[np.int32]
     kinds: NDArray[np.int8]
     units: Vector
+    mu_unit: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)

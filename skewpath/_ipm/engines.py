@@ -8,8 +8,8 @@ from .._method import Ending, Method
 from .._run import Run
 from .._tune import T
 from .path import Path
-from .restart import Recorder, resume
-from .start import typical_size
+from .restart import resume
+from .trail import Recorder, blank_trail
 from .watch import Watch
 
 
@@ -23,18 +23,19 @@ def _solve(run: Run, skewed: bool) -> Ending:
         pause=run.progress.check_time,
     )
     memory.analysis = system.analysis
-    path, recorder = Path(form, system, run.careful), Recorder()
+    path = Path(form, system, run.careful)
+    trail = blank_trail(run, path.point)
     ending = Ending.STALLED
-    if resume(run, path.point, recorder):
-        path.unit = typical_size(path.point)
-        path.correctors += int(T.wc)
-        ending = _follow(run, path, recorder, skewed, warm=True)
+    if resume(run, path, trail):
+        ending = _follow(run, path, Recorder(trail.mus, trail.iterates), skewed, warm=True)
+        if ending is Ending.STALLED:
+            path = Path(form, system, run.careful)
     if ending is Ending.STALLED:
-        path, recorder = Path(form, system, run.careful), Recorder()
+        trail.mus.clear(); trail.iterates.clear()
         path.start()
-        ending = _follow(run, path, recorder, skewed, warm=False)
+        ending = _follow(run, path, Recorder(trail.mus, trail.iterates), skewed, warm=False)
     if ending is Ending.VERIFIED:
-        memory.trail = recorder.trail(run, path.point)
+        memory.trail = trail
     return ending
 
 
@@ -45,10 +46,11 @@ def _follow(run: Run, path: Path, recorder: Recorder, skewed: bool, warm: bool) 
     skew = {"gamma": step.adopt_skew()} if skewed else {}
     if skewed and T.first:
         step.lower_skew()
-    while (ending := watch.verdict()) is None:
+    while True:
+        recorder.add(point)
+        if (ending := watch.verdict()) is not None:
+            return ending
         progress.check_limits()
-        if point.mu > 0:
-            recorder.add(math.log(point.mu), point.state)
         path.advance(run.options.tol)
         progress.record(
             objective=run.translation.objective(point.objective),
@@ -61,7 +63,6 @@ def _follow(run: Run, path: Path, recorder: Recorder, skewed: bool, warm: bool) 
         )
         if skewed:
             skew["gamma"] = step.lower_skew()
-    return ending
 
 
 def _engine(name: str, skewed: bool) -> Method:

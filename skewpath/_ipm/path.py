@@ -37,6 +37,15 @@ class Path:
         self.unit = cold_start(self.point)
         self.point.measure()
 
+    def absorb(self, unit: float) -> None:
+        self.unit = unit
+        self.correctors += int(T.wc)
+        self._factor()
+        self.step.hold()
+        self._refine(1e-8)
+        self.step.leap(T.beta, T.cc, min(1, T.ln * self.step.reach))
+        self.point.measure()
+
     def advance(self, tol: float = 1e-8) -> None:
         """Take one step, and measure the new point."""
         point, step = self.point, self.step
@@ -85,7 +94,7 @@ class Path:
         for k, bias in enumerate(biases):
             if redo:
                 self.caution[k] += 1
-            elif rounding > T.bal2 * bias and left > T.meh:
+            elif rounding > max(bias, T.bal2 * max(biases)) and left > T.meh:
                 self.caution[k] += T.up
             elif bias > max(1, T.bal * rounding):
                 self.caution[k] -= T.down if left > T.meh or (k == 0 and bias > system.column_bias) else T.decay

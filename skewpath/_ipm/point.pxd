@@ -7,7 +7,7 @@ cdef class Point:
     cdef readonly object form, state, x, y, s, z, softness, reduced_costs, column_of, side, limit
     cdef readonly int m, n, bounds, lowers
     cdef readonly double mu, objective, primal_residual, dual_residual, hidden_gap
-    cdef readonly double x_size, y_size, farkas_value, farkas_error
+    cdef readonly double x_size, y_size, infeasibility, unboundedness
     cdef Arena arena
     cdef double* b
     cdef double* c

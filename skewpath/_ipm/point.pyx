@@ -61,13 +61,19 @@ cdef class Point:
             self.xs[j] = column_dot(self.system.rows, i, self.xs)
 
     def measure(self):
-        """Compute the residuals, and the scalars that sum them up."""
+        """Compute the residuals, and the scalars that sum them up.
+
+        `hidden_gap` is how far the residuals could move the objective. Taken as a Farkas vector,
+        (y, z) shows that any feasible x is `infeasibility` times as large as this one; taken as a
+        ray, x shows that any feasible (y, z) is `unboundedness` times as large as this one.
+        """
         cdef ReducedSystem system = self.system
         cdef double* x = self.xs
         cdef double* y = self.ys
         cdef double* net = self.cost_residual
-        cdef double products = 0, objective = 0, primal = 0, dual = 0, hidden = 0
-        cdef double x_size = 0, y_size = 0, farkas_value = 0, farkas_error = 0, r, curved
+        cdef double products = 0, linear = 0, curved = 0, primal = 0, dual = 0, hidden = 0
+        cdef double x_size = 0, y_size = 0, z_size = 0, r, slope
+        cdef double farkas_value = 0, farkas_error = 0, ray_error = 0
         cdef bint coupled = system.coupling.start[self.n] > 0
         cdef int i, j, k
         with nogil:
@@ -84,24 +90,29 @@ cdef class Point:
                     self.ss[k] += r
                     self.bound_residual[k] = 0
                 products += self.ss[k] * self.zs[k]
+                z_size = max(z_size, self.zs[k])
                 farkas_value += self.sign[k] * self.bound[k] * self.zs[k]
+                ray_error += max(-self.sign[k] * x[j], 0)
             for j in range(self.n):
-                curved = system.q[j] * x[j]
+                slope = system.q[j] * x[j]
                 if coupled:
-                    curved += column_dot(system.coupling, j, x)
-                objective += x[j] * (self.c[j] + curved / 2)
+                    slope += column_dot(system.coupling, j, x)
+                linear += x[j] * self.c[j]
+                curved += x[j] * slope
                 farkas_error += fabs(net[j])
-                r = net[j] = self.c[j] + curved - net[j]
+                r = net[j] = self.c[j] + slope - net[j]
                 dual, x_size = max(dual, fabs(r)), max(x_size, fabs(x[j]))
                 hidden += fabs(r * x[j])
             for i in range(self.m):
-                r = self.b[i] - column_dot(system.rows, i, x) - self.soft[i] * y[i]
-                self.row_residual[i] = r
+                r = column_dot(system.rows, i, x)
+                ray_error += fabs(r)
+                r = self.row_residual[i] = self.b[i] - r - self.soft[i] * y[i]
                 primal, y_size = max(primal, fabs(r)), max(y_size, fabs(y[i]))
                 hidden += fabs(r * y[i])
-                objective += self.soft[i] * y[i] * y[i] / 2
+                curved += self.soft[i] * y[i] * y[i]
                 farkas_value += self.b[i] * y[i]
         self.mu = products / max(self.bounds, 1)
-        self.objective, self.primal_residual, self.dual_residual = objective, primal, dual
+        self.objective, self.primal_residual, self.dual_residual = linear + curved / 2, primal, dual
         self.hidden_gap, self.x_size, self.y_size = hidden, x_size, y_size
-        self.farkas_value, self.farkas_error = farkas_value, farkas_error
+        self.infeasibility = farkas_value / ((1 + x_size) * (farkas_error + 1e-14 * (y_size + z_size)))
+        self.unboundedness = -linear / ((1 + max(y_size, z_size)) * (ray_error + 1e-10 * x_size) + curved)

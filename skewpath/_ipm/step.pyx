@@ -231,6 +231,25 @@ cdef class Step:
             self.complete(&self.best)
         return left
 
+    def hold(self):
+        """Aim only at removing the residuals, with each s·z as it is."""
+        cdef int k
+        with nogil:
+            for k in range(self.point.bounds):
+                self.best.wanted[k] = 0
+            self.solve(&self.best)
+
+    def leap(self, double beta, double c, double length):
+        """Take the whole step, and reflect back inside any s or z that it takes out."""
+        cdef Point point = self.point
+        cdef int k
+        with nogil:
+            move(point.xs, length, self.best.x, point.n)
+            move(point.ys, length, self.best.y, point.m)
+            for k in range(point.bounds):
+                point.ss[k] = reflected(point.ss[k], length * self.best.s[k], beta, c)
+                point.zs[k] = reflected(point.zs[k], length * self.best.z[k], beta, c)
+
     def advance(self, double keep, double least, bint together):
         """Move the point. A blocking product stops at `keep` of the new μ (Mehrotra's rule)."""
         cdef Point point = self.point
@@ -264,6 +283,10 @@ cdef inline double shortened(
     """The step, of at most 1, that leaves `value`·`partner` at `product`."""
     cdef double share = 1 - product / (value * partner) if partner > 0 else least
     return min(longest * min(max(share, least), 1 - 1e-8), 1)
+
+
+cdef inline double reflected(double value, double change, double beta, double c) noexcept nogil:
+    return max(value + change, -beta * (value + change), c * value * value / (value + fabs(change)))
 
 
 cdef inline void move(double* values, double length, const double* change, int size) noexcept nogil:

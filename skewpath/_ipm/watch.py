@@ -13,16 +13,15 @@ class Watch:
 
     def __init__(self, run: Run, path: Path, warm: bool) -> None:
         self.run, self.path, self.warm = run, path, warm
-        self.unit = min(run.translation.cost_scale, 1.0)
         self.least = [math.inf] * 3
         self.best = math.inf
-        self.idle = self.steps = 0
+        self.idle = 0
+        self.pace = T.wi if warm else 1.0
 
     def verdict(self) -> Ending | None:
         """How the run ends at the current point, or None if it should go on."""
         run, point = self.run, self.path.point
-        translation, tol = run.translation, run.options.tol
-        size = self.unit + abs(translation.objective(point.objective)) * translation.cost_scale
+        tol, size = run.options.tol, run.objective_size(point.objective)
         gap = point.mu * point.bounds
         if not math.isfinite(gap + point.hidden_gap + size):
             return Ending.STALLED
@@ -36,12 +35,16 @@ class Watch:
             run.keep(point.x.copy(), point.y.copy())
         if gap < 2 * tol * size and run.offer(point.x, point.y):
             return Ending.VERIFIED
-        if point.farkas_value > 1e3 * point.farkas_error * (1 + point.x_size):
+        if point.infeasibility > T.fk:
             return Ending.LOOKS_INFEASIBLE
-        if point.x_size > 1e12 * self.path.unit:
+        if point.unboundedness > 1e3*T.fk and point.x_size > 1e3 * self.path.unit:
             return Ending.LOOKS_UNBOUNDED
+        step = self.path.step
+        if step.primal_length: self.pace += (min(step.primal_length, step.dual_length) - self.pace) * T.pw
+        if self.pace < (T.wp if self.warm else T.pace) and not run.careful:
+            return Ending.STALLED
         self.idle += 1
         for k, now in enumerate((point.primal_residual, point.dual_residual, max(gap, 1e-6 * tol * size))):
             if now < 0.9 * self.least[k]:
                 self.least[k], self.idle = now, 0
-        return Ending.STALLED if self.idle > 15 or (point.bounds and not point.mu > 1e-100) else None
+        return Ending.STALLED if self.idle > T.idle or (point.bounds and not point.mu > 1e-100) else None

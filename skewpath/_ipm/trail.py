@@ -1,0 +1,72 @@
+"""Keep a few iterates of a run, and carry them into the terms of a later one."""
+
+import math
+
+import numpy as np
+
+from .._run import Run
+from .._types import Vector
+from .._warm import Trail
+from .point import Point
+
+_MOST_KEPT = 8
+#: `Point.state` holds x, y, the lower and upper slacks, and their multipliers, in that order.
+_KINDS = 6
+
+
+class Recorder:
+    """Keeps iterates that are spread evenly in log μ."""
+
+    def __init__(self, mus: list[float], iterates: list[Vector]) -> None:
+        self.mus, self.iterates = mus, iterates
+
+    def add(self, point: Point) -> None:
+        """Keep a copy of the point, and thin out the iterate that lies closest to its neighbours."""
+        mus, iterates = self.mus, self.iterates
+        if not 0 < point.mu < math.inf:
+            return
+        while mus and mus[-1] <= point.mu:
+            del mus[-1], iterates[-1]
+        mus.append(point.mu)
+        iterates.append(point.state.copy())
+        if len(mus) > _MOST_KEPT:
+            k = min(range(1, _MOST_KEPT), key=lambda k: mus[k - 1] / mus[k + 1])
+            del mus[k], iterates[k]
+
+
+def blank_trail(run: Run, point: Point) -> Trail:
+    """A trail with no iterates yet, labelled for the point's state."""
+    translation = run.translation
+    rows, columns = translation.rows, translation.columns
+    if run.reduction is not None:
+        rows, columns = run.reduction.rows[rows], run.reduction.columns[columns]
+    rows = rows + np.int32(run.evidence.problem.shape[1])
+    columns = np.concatenate([columns, rows[translation.slack_rows]])
+    bounded, scale = columns[point.column_of], translation.column_scale[point.column_of]
+    uppers = point.bounds - point.lowers
+    sizes = (point.n, point.m, point.lowers, uppers, point.lowers, uppers)
+    dual = 1 / translation.cost_scale
+    units = translation.column_scale, translation.row_scale * dual, scale, dual / scale
+    return Trail(
+        iterates=[],
+        mus=[],
+        owners=np.concatenate([columns, rows, bounded, bounded]),
+        kinds=np.arange(_KINDS, dtype=np.int8).repeat(sizes),
+        units=np.concatenate(units),
+        mu_unit=dual,
+    )
+
+
+def carry(old: Trail, new: Trail, owners: int) -> None:
+    """Fill `new` with the iterates of `old`, with NaN where they lack an entry."""
+    new.mus.extend(mu * old.mu_unit / new.mu_unit for mu in old.mus)
+    if np.array_equal(old.owners, new.owners) and np.array_equal(old.kinds, new.kinds):
+        factor = old.units / new.units
+        same = (factor == 1).all()
+        new.iterates.extend(iterate if same else iterate * factor for iterate in old.iterates)
+        return
+    entry = np.full((_KINDS, owners + 1), -1, np.int32)  # The last column takes removed owners.
+    entry[old.kinds, old.owners] = np.arange(len(old.owners))
+    source = entry[new.kinds, new.owners]
+    factor = np.append(old.units, np.nan)[source] / new.units
+    new.iterates.extend(iterate[source] * factor for iterate in old.iterates)
