@@ -162,7 +162,9 @@ def brief(item: object) -> str:
 
 def _row_owners(problem: cp.Problem, steps: list[tuple[Any, Any]]) -> dict[int, Any]:
     """For each compiled constraint's id: the user's constraint, its position, and which part."""
-    imaginary = next((data.real2imag for _, data in steps if hasattr(data, "real2imag")), {})
+    imaginary: dict[int, int] = {}
+    for _, inverse_data in steps:
+        imaginary |= getattr(inverse_data, "real2imag", {})
     owners: dict[int, Any] = {}
     for position, constraint in reversed(list(enumerate(problem.constraints))):
         owners[constraint.id] = (constraint, position, ".real" * (constraint.id in imaginary))

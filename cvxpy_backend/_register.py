@@ -29,6 +29,7 @@ def register() -> None:
     defines.SOLVER_MAP_QP.update(solvers)
     defines.QP_SOLVERS.extend(solvers)
     defines.INSTALLED_SOLVERS.extend(solvers)
+    vars(cp).update({name: name for name in solvers})  # cp.SKEWED, like cp.CLARABEL
 
 
 def _register_nonlinear() -> None:

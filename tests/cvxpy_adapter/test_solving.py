@@ -21,6 +21,7 @@ def small_lp(sense=cp.Minimize):
 
 def test_names_are_installed():
     assert set(SOLVERS) <= set(cp.installed_solvers())
+    assert (cp.POPOV, cp.SKEWED, cp.NESTEROV, cp.REDUCED_GRADIENT) == SOLVERS
 
 
 @each_solver
