@@ -322,7 +322,7 @@ class _Checker:
             if whole and i > j:
                 continue
             if abs(value) > FAINT:
-                self.output[self.section].append(f" x{i} x{j} {value!r}")
+                self.output[self.section].append(f" x{min(i, j)} x{max(i, j)} {value!r}")
             else:
                 self.tidy.faint_Q.append((i, j, value))
 

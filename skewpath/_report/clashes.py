@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _FAINT = 1e-9
 #: A bound takes part if this share of the terms on its variable is left after cancelling.
 _UNCANCELLED = 1e-6
+#: This smaller share is enough where the plan sits on the bound.
+_BARELY_UNCANCELLED = 1e-11
 _INDEX = re.compile(r"(?<=\[)[^\[\]]*(?=\])|(?<=\()[^()]*(?=\))")
 
 
@@ -53,7 +55,7 @@ def find_clashes(answer: "Generalized") -> list[Clash]:
         moves[labels[move.old.kind][move.old.index]].append(move)
     for i in np.flatnonzero((y != 0) & (answer.shift == 0)).tolist():
         hard_rows[labels["row"][i]].append(limit_of(problem, "row", i, y[i] < 0))
-    for label, bound in _bounds_leaned_on(problem, terms, labels["row"], moved):
+    for label, bound in _bounds_leaned_on(answer, terms, labels["row"], moved):
         bounds[label].append(bound)
 
     shares = {label: sum(move.share for move in moves[label]) for label in list(moves or hard_rows)}
@@ -143,15 +145,17 @@ def _bottleneck(move: _Move, clash: int) -> Bottleneck:
 
 
 def _bounds_leaned_on(
-    problem: Problem, terms: Matrix, labels: list[int], moved: Mask
+    answer: "Generalized", terms: Matrix, labels: list[int], moved: Mask
 ) -> list[tuple[int, Limit]]:
     """The bounds that stay put and keep a clash's rows from being met, with those rows' label."""
-    m = len(labels)
+    problem, m = answer.problem, len(labels)
     membership = sp.csr_array((np.ones(m), (labels, np.arange(m))), shape=(sum(terms.shape), m))
-    pull = membership @ terms
-    left = (abs(pull) > _UNCANCELLED * (membership @ abs(terms))).multiply(pull).tocoo()
+    sizes = membership @ abs(terms)
+    sizes.data = 1 / sizes.data
+    left = (membership @ terms).multiply(sizes).tocoo()
     upper = left.data > 0
     bound = np.where(upper, problem.upper[left.col], problem.lower[left.col])
-    counts = np.isfinite(bound) & ~moved[left.col] & (left.data != 0)
+    least = np.where(np.isclose(answer.x[left.col], bound), _BARELY_UNCANCELLED, _UNCANCELLED)
+    counts = np.isfinite(bound) & ~moved[left.col] & (abs(left.data) > least)
     found = zip(*(part[counts].tolist() for part in (left.row, left.col, upper)), strict=True)
     return [(label, limit_of(problem, "bound", j, side)) for label, j, side in sorted(found)]

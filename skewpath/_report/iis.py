@@ -50,17 +50,17 @@ class InfeasibleSubset:
 def irreducible_subset(problem: Problem, clash: Clash | None, seconds: float) -> InfeasibleSubset:
     """An irreducible subset of the clash, or of the whole model if the clash proves nothing."""
     search = _Search(problem, time.perf_counter() + seconds)
-    kept = np.isfinite(search.values)
+    whole = np.isfinite(search.values)
+    candidates = [whole]
     if clash is not None:
-        # A bound that the rows lean on only faintly is not listed, so all stay at first.
         rows = [move.index for move in clash.bottlenecks if move.kind == "row"]
         rows += [limit.index for limit in clash.hard_rows]
-        for candidate in (search.mask(clash), search.with_bounds(rows)):
-            if search.test(candidate) == Status.INFEASIBLE:
-                kept = candidate
-                break
-    kept = search.vertex(kept)
-    return search.subset(*search.delete(kept))
+        # The second is for a clash that leans on some bound too faintly to list it.
+        candidates = [search.mask(clash), search.with_bounds(rows), whole]
+    for kept in candidates:
+        if search.test(kept) == Status.INFEASIBLE:
+            return search.subset(*search.delete(search.vertex(kept)))
+    return search.subset(whole, irreducible=False)
 
 
 class _Search:

@@ -96,6 +96,13 @@ def test_leaning_on_one_bound_joins_rows_only_if_it_may_move():
     assert answer.corrected().upper == pytest.approx([6])
 
 
+def test_a_bound_takes_part_even_if_its_terms_almost_cancel():
+    A = [[1, 1], [1, 1 - 1e-8]]
+    problem = skewpath.Problem([0, 0], A, [2, -inf], [inf, 1], upper=[inf, 0])
+    (clash,) = skewpath.solve(problem).generalized.clashes
+    assert texts(clash.bounds) == ["x[1] <= 0"]
+
+
 def test_crossed_bounds_are_a_clash_or_both_move():
     problem = skewpath.Problem([1, 1], lower=[0, 5], upper=[1, 3])
     answer = skewpath.solve(problem).generalized
