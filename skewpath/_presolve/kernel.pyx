@@ -3,7 +3,7 @@
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.stdlib cimport abs, calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -133,12 +133,12 @@ def reduce(problem):
     cdef Model model
     cdef double infinity = PROBLEM_INFINITY
     cdef bint usable
+    cdef list memory = []
     memset(&model, 0, sizeof(Model))
     postsolve.m, postsolve.n = problem.shape
     model.tape = &postsolve.tape
     try:
-        if not load(&model, problem):
-            return None
+        load(&model, problem, memory)
         with nogil:
             usable = shrink(&model) and finite(model.offset)
             usable = usable and tidy_limits(&model.rows, infinity)
@@ -148,11 +148,12 @@ def reduce(problem):
         postsolve.rows, postsolve.columns, fields = unload(&model, problem)
         return fields, postsolve
     finally:
-        close_model(&model)
+        close_lines(&model.rows)
+        close_lines(&model.columns)
 
 
-cdef bint load(Model* p, problem) except -1:
-    """Fill a zeroed model, which then points into the problem's Q. False if memory runs out."""
+cdef int load(Model* p, problem, list memory) except -1:
+    """Fill a zeroed model, which then points into `memory` and into the problem's Q."""
     cdef Columns A = Columns.of(problem.A)
     cdef double* c = doubles(problem.c)
     cdef double* lower = doubles(problem.lower)
@@ -164,9 +165,11 @@ cdef bint load(Model* p, problem) except -1:
     if problem.Q is not None:
         p.Q = Hessian(ints(problem.Q.indptr), ints(problem.Q.indices), doubles(problem.Q.data))
     p.sense = -1.0 if problem.maximize else 1.0
+    p.state = <RowState*>allocate(memory, A.m, sizeof(RowState))
+    open_lines(&p.rows, A.m, A.start[A.n], memory)
+    open_lines(&p.columns, A.n, A.start[A.n], memory)
     with nogil:
-        if not open_model(p, A):
-            return False
+        load_matrix(p, A)
         for i in range(A.m):
             p.rows.line[i].limits = between(row_lower[i], row_upper[i])
         for j in range(A.n):
@@ -174,7 +177,7 @@ cdef bint load(Model* p, problem) except -1:
             column.limits = between(lower[j], upper[j])
             column.cost = p.sense * c[j]
             column.curved = p.Q.start != NULL and p.Q.start[j] < p.Q.start[j + 1]
-    return True
+    return 0
 
 
 cdef tuple unload(Model* p, problem):

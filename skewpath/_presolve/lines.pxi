@@ -36,14 +36,19 @@ cdef struct Lines:
     int waiting
 
 
-cdef bint open_lines(Lines* side, int count, Py_ssize_t nonzeros) noexcept nogil:
-    side.line = <Line*>calloc(count + 1, sizeof(Line))
-    side.block = <Entry*>malloc((nonzeros + 1) * sizeof(Entry))
-    side.queue = <int*>malloc((count + 1) * sizeof(int))
-    if side.line == NULL or side.block == NULL or side.queue == NULL:
-        return False
+cdef void* allocate(list owner, Py_ssize_t count, size_t item) except NULL:
+    """Zeroed memory that lives as long as `owner`. NumPy puts large arrays on huge pages."""
+    array = np.zeros(count * item // sizeof(double) + 1)
+    owner.append(array)
+    return doubles(array)
+
+
+cdef int open_lines(Lines* side, int count, int nonzeros, list owner) except -1:
+    side.line = <Line*>allocate(owner, count, sizeof(Line))
+    side.block = <Entry*>allocate(owner, nonzeros, sizeof(Entry))
+    side.queue = <int*>allocate(owner, count, sizeof(int))
     side.count = side.remaining = count
-    return True
+    return 0
 
 
 cdef void close_lines(Lines* side) noexcept nogil:
@@ -51,9 +56,6 @@ cdef void close_lines(Lines* side) noexcept nogil:
     for i in range(side.count):
         if side.line[i].grown:
             free(side.line[i].entries)
-    free(side.line)
-    free(side.block)
-    free(side.queue)
 
 
 cdef void lay_out(Lines* side) noexcept nogil:

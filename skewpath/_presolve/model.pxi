@@ -1,6 +1,6 @@
 # The problem being reduced, as a minimisation, and the edits that the reductions are made of.
 
-#: Searching and copying may cost this much per nonzero, row and column before they are given up.
+#: Substitutions stop once they have read this many entries per nonzero, row and column.
 cdef int EFFORT = 100
 
 
@@ -31,12 +31,8 @@ cdef struct Model:
     bint failed  # infeasible, unbounded or out of memory
 
 
-cdef bint open_model(Model* p, Columns A) noexcept nogil:
-    """Load the matrix into a zeroed model, if there is memory for it."""
+cdef void load_matrix(Model* p, Columns A) noexcept nogil:
     cdef int j, at, m = A.m, n = A.n, nonzeros = A.start[A.n]
-    p.state = <RowState*>calloc(m + 1, sizeof(RowState))
-    if not (p.state and open_lines(&p.rows, m, nonzeros) and open_lines(&p.columns, n, nonzeros)):
-        return False
     cdef Line* rows = p.rows.line
     cdef Line* columns = p.columns.line
     for at in range(nonzeros):
@@ -50,13 +46,6 @@ cdef bint open_model(Model* p, Columns A) noexcept nogil:
             if A.value[at] != 0:
                 link(&rows[A.index[at]], A.index[at], &columns[j], j, A.value[at])
     p.effort = EFFORT * (<long long>nonzeros + m + n)
-    return True
-
-
-cdef void close_model(Model* p) noexcept nogil:
-    close_lines(&p.rows)
-    close_lines(&p.columns)
-    free(p.state)
 
 
 cdef long long weight(Model* p) noexcept nogil:

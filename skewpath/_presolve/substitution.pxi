@@ -1,8 +1,9 @@
 # Reductions that solve a row for one variable: doubleton equations, free column singletons, and
 # other columns whose bounds the rows imply.
 
-#: A pivot must be at least this share of the largest entry in its row.
-cdef double PIVOT_SHARE = 1e-2
+#: A pivot must be at least this share of the largest entry in its row, or a run of substitutions
+#: ruins the conditioning. A doubleton only rescales a column, so it can take a smaller one.
+cdef double PIVOT_SHARE = 0.5
 cdef double DOUBLETON_PIVOT_SHARE = 1e-3
 #: An entry that shrinks to less than this share without vanishing has lost too many digits.
 cdef double CANCELLATION = 1e-5
@@ -12,6 +13,8 @@ cdef int MAX_GROWTH = 4
 cdef int MAX_UPDATES = 3
 #: Nor is it made where a row and a column that are both longer than this would cross.
 cdef int LONGEST_SEARCH = 256
+#: Reaching a line costs as much as reading this many of its entries.
+cdef int LOOKUP_EFFORT = 16
 
 
 cdef void remove_doubleton(Model* p, int i) noexcept nogil:
@@ -21,7 +24,7 @@ cdef void remove_doubleton(Model* p, int i) noexcept nogil:
     cdef int longer_by = p.columns.line[first.index].size - p.columns.line[second.index].size
     if longer_by > 0 or (longer_by == 0 and fabs(first.value) < fabs(second.value)):
         first, second = second, first
-    if not replace_by_partner(p, i, first, second):
+    if not replace_by_partner(p, i, first, second) and abs(longer_by) <= LONGEST_SEARCH:
         replace_by_partner(p, i, second, first)
 
 
@@ -155,7 +158,7 @@ cdef bint worth_substituting(Model* p, int i, int j, double pivot) noexcept nogi
             search = min(row.size, p.columns.line[term.index].size)
             if search > min(LONGEST_SEARCH, p.effort) or growth > MAX_GROWTH:
                 return False
-            p.effort -= search
+            p.effort -= LOOKUP_EFFORT + search
             at = find(row, target.index, &p.columns.line[term.index], term.index)
             if at < 0:
                 growth += 1

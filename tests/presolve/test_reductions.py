@@ -296,3 +296,24 @@ def test_a_long_chain_under_a_dense_row_and_column_unravels():
     problem = Problem(np.ones(n + 1), A, np.r_[limits, 1], np.r_[limits, INF], lower, upper)
     _, x, _ = solved(problem, 0, 0)
     np.testing.assert_array_equal(x[:n], np.arange(n))
+
+
+def test_substitutions_on_a_grid_do_not_inflate_the_entries():
+    k = 12
+    line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[0, 1, 2], shape=(k - 2, k))
+    inner = sp.eye_array(k - 2, k, k=1)
+    A = sp.kron(line, inner) + sp.kron(inner, line)
+    edge = np.pad(np.zeros((k - 2, k - 2)), 1, constant_values=1).ravel()
+    problem = Problem(-edge, A, 0, 0, np.where(edge, 0, -INF), Q=sp.diags_array(edge))
+    reduced = presolve(problem).problem
+    assert reduced.shape[0] < 0.8 * A.shape[0]
+    assert abs(reduced.A.data).max() <= 4
+
+
+def test_a_dense_column_is_not_handed_from_one_doubleton_to_the_next():
+    n = 2000
+    rng = np.random.default_rng(0)
+    A = sp.block_array([[sp.eye_array(n), -np.ones((n, 1))], [rng.random((2, n)), [[1], [1]]]])
+    limits = np.r_[np.zeros(n), 1, 1], np.r_[np.zeros(n), 2, 2]
+    reduction = presolve(Problem(rng.normal(size=n + 1), A, *limits, 0, 1 + rng.random(n + 1)))
+    assert reduction is None or n in reduction.columns
