@@ -2,152 +2,145 @@
 
 At a kink no single subgradient shows that x is optimal. The best mean of those at hand solves a
 small LP, whose duals are a step within a box around x. Sampling there either finds a lower point or
-adds the subgradient that the mean lacked.
+adds the subgradient that the mean lacked. The LP is
+
+    minimise  box'(u + v) + shortfalls'λ   with   Gλ - A'y - u + v = 0,  Σλ = 1,  λ, u, v ≥ 0,
+
+where G holds the subgradients, and a shortfall is how far a sample's plane passes below f(x).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import as_matrix
 from .._progress import Progress
 from .._standard import StandardForm
 from .._types import Indices, Vector
+from .descent import Report, largest
 from .local import NEAR
-from .objectives import Objective, Sample
-from .partition import Partition
+from .objectives import Sample
+from .partition import Partition, with_columns
 from .simplex import Simplex
+from .view import View
 
 #: Subgradients from further than this many box radii are dropped.
 _REACH = 10.0
 
 
 class Mean(NamedTuple):
-    """A sample whose gradients are a mean of nearby ones, with the rows' multipliers."""
+    """A sample whose `source` is a mean of nearby subgradients, with the rows' multipliers."""
 
     sample: Sample
     y: Vector
-    #: How far the planes pass below the sample's value, with the multipliers' complementarity.
+    #: How far the mean plane passes below the sample's value, with the bounds' complementarity.
     shortfall: float
 
 
 class Bundle:
-    """Samples around the best point, `centre`."""
+    """The samples around the best point, `centre`. Distances are relative to 1 + |x|."""
 
-    def __init__(
-        self,
-        part: Partition,
-        objective: Objective,
-        centre: Sample,
-        samples: Iterable[Sample],
-        progress: Progress,
-    ) -> None:
+    def __init__(self, part: Partition, view: View, centre: Sample, progress: Progress) -> None:
         self.part = part
-        self.objective = objective
+        self.view = view
         self.centre = centre
         self.progress = progress
         self.radius = NEAR
-        self._samples = [centre, *(s for s in samples if s.finite and s is not centre)]
-        # The LP's columns are y, the multipliers of the two bounds, and then one per sample.
+        self._samples = [centre, *(s for s in view.recent if s.finite and s is not centre)]
         n, m = part.n, len(part.y)
         unit = sp.eye_array(n + 1, n)
         rows = sp.vstack([-part.form.A.T, sp.csc_array((1, m))])
-        self._fixed_columns = sp.hstack([rows, -unit, unit], format="csc")
-        self._basis: Indices | None = None
+        #: The LP's columns for y, u and v, which those for λ follow.
+        self._columns = sp.hstack([rows, -unit, unit], format="csc")
+        self._basis: Indices = np.append(m + np.arange(n), m + 2 * n).astype(np.int32)
+        self._basis[:n] += n * (centre.gradient[:n] < 0)
 
-    def means(self, tol: float, rounds: int) -> Iterator[Mean]:
+    def means(self, tol: float, report: Report) -> Iterator[Mean]:
         """Yield each mean whose subgradients are all near the centre, and then improve on it."""
-        for _ in range(rounds):
+        for _ in range(100 + 5 * self.part.n):
             self.progress.check_limits()
             allowance = tol * (1 + abs(self.centre.value)) / 2
-            self._prune()
-            mean, step, promise, near = self._solve(allowance)
-            if near:
-                yield mean
-            if not self._probe(step, promise, allowance):
+            distances, shortfalls = self._prune()
+            # Planes that fall short by less than the tolerance count as exact.
+            lp, size = self._solve(np.maximum(shortfalls - allowance, 0))
+            weights = lp.x[self._columns.shape[1] : lp.n]
+            if weights.any() and distances[weights > 0].max() <= _REACH * NEAR:
+                yield self._mean(lp.x * size, weights / weights.sum(), shortfalls, tol)
+            promise = self.radius * size * (lp.form.c @ lp.x[: lp.n])
+            self._probe(self.radius * lp.y[:-1], promise, allowance)
+            report(self.centre, promise=promise, radius=self.radius)
+            if self.radius < 1e-14:
                 return
 
     def _scale(self) -> Vector:
         return 1 + abs(self.centre.x[: self.part.n])
 
-    def _distances(self) -> Vector:
-        points = np.array([s.x for s in self._samples]) - self.centre.x
-        return abs(points[:, : self.part.n] / self._scale()).max(axis=1, initial=0.0)
+    def _rooms(self) -> Vector:
+        """The centre's distances from its lower bounds and from its upper ones."""
+        part, x = self.part, self.centre.x
+        return np.maximum([x - part.lower, part.upper - x], 0)[:, : part.n]
 
-    def _shortfalls(self, samples: list[Sample]) -> Vector:
-        centre = self.centre
-        return abs(
-            np.array([centre.value - s.value - s.gradient @ (centre.x - s.x) for s in samples])
-        )
+    def _prune(self) -> tuple[Vector, Vector]:
+        """Drop the far samples and the old idle ones. Returns the rest's distances and shortfalls."""
+        samples, centre, first = self._samples, self.centre, self._columns.shape[1]
+        steps = centre.x - np.array([s.x for s in samples])
+        distances = abs(steps[:, : self.part.n] / self._scale()).max(axis=1, initial=0.0)
+        planes = [s.value + s.gradient @ step for s, step in zip(samples, steps, strict=True)]
+        keep = (distances == 0) | (np.arange(len(samples)) >= len(samples) - 2 * self.part.n - 20)
+        keep[self._basis[self._basis >= first] - first] = True
+        keep &= distances <= _REACH * max(self.radius, NEAR)
+        places = np.concatenate([np.arange(first), np.where(keep, first + keep.cumsum() - 1, -1)])
+        self._basis[:] = np.where(self._basis < 0, -1, places[self._basis])
+        self._samples = [s for s, kept in zip(samples, keep, strict=True) if kept]
+        return distances[keep], abs(centre.value - np.array(planes))[keep]
 
-    def _prune(self) -> None:
-        keep = self._distances() <= _REACH * max(self.radius, NEAR)
-        first = self._fixed_columns.shape[1]
-        if self._basis is not None:
-            basic = np.zeros(len(keep), bool)
-            basic[self._basis[self._basis >= first] - first] = True
-            old = np.arange(len(keep)) < len(keep) - 2 * self.part.n - 20
-            keep &= basic | ~old | [s is self.centre for s in self._samples]
-            place = np.concatenate(
-                [np.arange(first), np.where(keep, first + keep.cumsum() - 1, -1)]
-            )
-            self._basis = np.where(self._basis < 0, -1, place[self._basis])
-        self._samples = [s for s, kept in zip(self._samples, keep, strict=True) if kept]
-
-    def _solve(self, allowance: float) -> tuple[Mean, Vector, float, bool]:
-        part, centre, n, m = self.part, self.centre, self.part.n, len(self.part.y)
-        gradients = np.array([s.gradient[:n] for s in self._samples])
-        size = abs(gradients).max(initial=0.0) or 1.0
-        shortfalls = self._shortfalls(self._samples)
-        rooms = np.maximum([centre.x - part.lower, part.upper - centre.x], 0)[:, :n]
-        box = np.minimum(rooms / self.radius, self._scale())
-        cuts = np.vstack([gradients.T / size, np.ones(len(gradients))])
-        A = as_matrix("the bundle", sp.hstack([self._fixed_columns, sp.csc_array(cuts)], "csc"))
-        excess = np.maximum(shortfalls - allowance, 0) / (self.radius * size)
-        cost = np.concatenate([np.zeros(m), *box, excess])
-        lower = np.where(np.arange(len(cost)) < m, -np.inf, 0.0)
+    def _solve(self, shortfalls: Vector) -> tuple[Partition, float]:
+        """Solve the LP from its last basis, with subgradients in units of the size returned."""
+        n, m = self.part.n, len(self.part.y)
+        cuts = np.array([np.append(s.gradient[:n], 0.0) for s in self._samples])
+        size = largest(cuts) or 1.0
+        cuts[:, n] = size
+        entries = sp.csr_array(cuts / size)
+        A = with_columns(self._columns, entries.indptr, entries.indices, entries.data)
+        box = np.minimum(self._rooms() / self.radius, self._scale())
+        cost = np.concatenate([np.zeros(m), *box, shortfalls / (self.radius * size)])
+        bounds = np.where(np.arange(len(cost)) < m, -np.inf, 0.0), np.full(len(cost), np.inf)
         b = np.append(np.zeros(n), 1.0)
-        form = StandardForm(A, b, cost, None, lower, lower * 0 + np.inf, np.zeros(0, np.int32))
-        form.upper[:] = np.inf
-        lp = Partition(form)
+        lp = Partition(StandardForm(A, b, cost, None, *bounds, np.zeros(0, np.int32)))
         lp.tolerance = 1e-12
-        if self._basis is None:
-            lp.head[:n] = m + np.arange(n) + n * (gradients[0] < 0)
-            lp.head[n] = m + 2 * n
-        else:
-            lp.head[:] = np.where(self._basis < 0, lp.units, self._basis)
+        lp.head[:] = np.where(self._basis < 0, lp.units, self._basis)
         lp.refactor()
         Simplex(lp, lambda _: self.progress.check_time()).minimise(lp.padded(cost))
-        self._basis = np.where(lp.head < lp.n, lp.head, -1)
+        self._basis[:] = np.where(lp.head < lp.n, lp.head, -1)
         lp.clip()
-        weights = lp.x[m + 2 * n : lp.n] / lp.x[m + 2 * n : lp.n].sum()
-        source = weights @ np.array([s.source for s in self._samples])
-        multipliers = size * lp.x[m : m + 2 * n].reshape(2, n)
-        bound = rooms <= NEAR * self._scale()
-        shortfall = weights @ shortfalls + multipliers[bound] @ rooms[bound]
-        mean = Mean(centre._replace(source=source), size * lp.x[:m], shortfall)
-        near = self._distances()[weights > 0].max(initial=0.0) <= _REACH * NEAR
-        return mean, self.radius * lp.y[:n], self.radius * size * (cost @ lp.x[: lp.n]), near
+        return lp, size
 
-    def _probe(self, step: Vector, promise: float, allowance: float) -> bool:
-        """Sample the model's minimum and resize the box. Returns False if nothing can be learnt."""
+    def _mean(self, solution: Vector, weights: Vector, shortfalls: Vector, tol: float) -> Mean:
+        n, m, columns = self.part.n, len(self.part.y), self.view.columns
+        sources = np.array([s.source for s in self._samples])
+        mean, terms = weights @ sources, weights @ abs(sources[:, columns])
+        multipliers, rooms = solution[m : m + 2 * n].reshape(2, n), self._rooms()
+        at_bound = rooms <= NEAR * self._scale()
+        # As in every residual, what is left of terms that cancelled is judged against their size.
+        u, v = np.where(at_bound, 0.0, multipliers)[:, : len(columns)]
+        mean[columns] -= np.clip(u - v, -tol * terms, tol * terms)
+        shortfall = weights @ shortfalls + multipliers[at_bound] @ rooms[at_bound]
+        return Mean(self.centre._replace(source=mean), solution[:m], shortfall)
+
+    def _probe(self, step: Vector, promise: float, allowance: float) -> None:
+        """Sample where the planes promise the most, and resize the box by how that turns out."""
         part, centre = self.part, self.centre
         x = np.clip(centre.x + part.padded(step), part.lower, part.upper)
-        drift = abs(part.A @ (x - centre.x)).max(initial=0.0)
-        sample = self.objective(x) if drift <= 1e-10 * self._scale().max() else None
-        if sample is None or not sample.finite or promise <= 1e-12 * allowance:
+        feasible = largest(part.A @ (x - centre.x)) <= 1e-11 * largest(self._scale())
+        if not (feasible and promise > 0 and (sample := self.view(x)).finite):
             self.radius /= 4
-        else:
-            self._samples.append(sample)
-            fall = centre.value - sample.value
-            if fall > 0:
-                self.centre = sample
-            reached = abs(step / self._scale()).max() > 0.9 * self.radius
-            if fall > promise / 2 and reached:
+            return
+        self._samples.append(sample)
+        fall = centre.value - sample.value
+        if fall > 0:
+            self.centre = sample
+            if fall > promise / 2 and largest(step / self._scale()) > 0.9 * self.radius:
                 self.radius = min(3 * self.radius, 1.0)
-            elif fall <= 0 and self._shortfalls([sample])[0] > max(allowance, promise / 2):
-                self.radius *= 0.7
-        self.progress.record(objective=self.centre.value, promise=promise, radius=self.radius)
-        return self.radius > 1e-14
+        elif abs(fall + sample.gradient @ (x - centre.x)) > max(allowance, promise / 2):
+            self.radius *= 0.7

@@ -1,15 +1,14 @@
 """The outer scheme (§1): minimise over the superbasics, and change the sets as bounds are met."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._problem import INFINITY
 from .._progress import Progress
 from .._types import Vector
-from .conditioning import improve_basis
+from .conditioning import Stiffness, improve_basis
 from .directions import ConjugateGradients, QuasiNewton, Rule, SpaceDilation, T
 from .line_search import Line, Trial, adaptive_step, exact_step, interpolated_step
 from .objectives import Objective, Quadratic, Sample
@@ -17,12 +16,15 @@ from .partition import Partition
 from .settings import Settings
 from .simplex import Outcome, Simplex
 
+#: Called after each iteration with its sample, and with measures by name.
+Report = Callable[..., None]
+
 #: This many iterations in a row without progress force pricing.
 _STALL = 5
 #: Values closer than this share of their size may differ by rounding alone.
 _NOISE = 1e-12
 #: The basics are recomputed, and the choice of basis and rule reviewed, this often.
-_REVIEW = 50
+_REVIEW = 25
 #: `auto` never keeps a dense matrix over more superbasics than this.
 MOST_DENSE = 2500
 
@@ -30,7 +32,7 @@ MOST_DENSE = 2500
 class Descent:
     """Reduced-gradient iterations from a feasible partition, at whose x `here` was sampled.
 
-    `report(value, **measures)` is called after each iteration.
+    Tolerances are relative to the gradient, or to `unit` once the gradient is smaller than that.
     """
 
     def __init__(
@@ -40,7 +42,8 @@ class Descent:
         here: Sample,
         settings: Settings,
         progress: Progress,
-        report,
+        report: Report,
+        unit: float = 1.0,
     ) -> None:
         self.part = part
         self.objective = objective
@@ -48,19 +51,21 @@ class Descent:
         self.settings = settings
         self.progress = progress
         self.report = report
-        #: The gradient's size at the start, if that is below 1. Tolerances shrink with it.
-        self.unit = min(_largest(here.gradient), 1.0) or 1.0
+        self.unit = unit
+        self.stiffness = Stiffness(len(part.x))
+        #: Iterations since the last progress: those that ended between the bounds, and all.
+        self._idle = self._fruitless = 0
+        #: Iterations in all, and since the rule was last made afresh or a bound was met.
+        self._steps = self._unbroken = 0
         self._dense_limit = T.dense
-        self._idle = self._steps = self._rule_steps = 0
-        self._least_h = math.inf
-        self._resolution = 1e-3
+        self._kind = ""
         improve_basis(part, progress.check_time)
         self._restart()
 
     def attempts(self, tol: float) -> Iterator[Outcome]:
         """Descend to `tol`, and on to ever tighter tolerances for as long as the caller asks."""
         outcome = Outcome.OPTIMAL
-        while outcome is Outcome.OPTIMAL and tol > 1e-24:
+        while outcome is Outcome.OPTIMAL and tol > 1e-50:
             outcome = self._minimise(tol)
             self.price_best()
             yield outcome
@@ -71,12 +76,14 @@ class Descent:
         self.part.price(self.best.gradient, True)
 
     def _minimise(self, tol: float) -> Outcome:
-        enough = T.tighten * _largest(self.h)
+        enough = math.inf  # The current subproblem ends when h is this small.
         while True:
-            size = _largest(self.h)
-            if size <= enough or (self._idle and self._idle % _STALL == 0):
-                target = tol * max(self.unit, _largest(self.here.gradient))
-                price = self._release(max(target, size * (size <= enough)))
+            size = largest(self.h)
+            stalled = self._idle and self._idle % _STALL == 0
+            # A subgradient need not shrink, so the r-algorithm prices at regular times.
+            if size <= enough or stalled or (self._kind == "ralg" and self._steps % T.every == 0):
+                target = tol * max(self.unit, largest(self.here.gradient))
+                price = self._release(target if stalled else max(target, size))
                 if max(size, price) <= target:
                     self.best = self.here
                     return Outcome.OPTIMAL
@@ -86,63 +93,61 @@ class Descent:
             self.progress.check_limits()
             if not self._step():
                 return Outcome.UNBOUNDED
-            self.report(self.here, reduced_gradient=size, superbasics=len(self.superbasics))
             self._steps += 1
+            self._fruitless += 1
+            self.report(self.here, reduced_gradient=size, superbasics=len(self.superbasics))
             if self._steps % _REVIEW == 0:
+                if largest(self.here.x) > INFINITY:
+                    return Outcome.UNBOUNDED
                 self._review()
 
     def _release(self, least: float) -> float:
-        """Make superbasics of the best nonbasics priced above `least`. Returns the best price."""
+        """Step 3: free the best nonbasics that are priced above `least`. Returns the best price."""
         part = self.part
         part.price(self.here.gradient)
         movable = np.where(part.reduced < 0, part.x < part.upper, part.x > part.lower)
         prices = abs(part.reduced) * (movable & (part.lower < part.upper))
         prices[self.superbasics] = 0
-        best = _largest(prices)
+        best = largest(prices)
         if best > least:
             chosen = np.flatnonzero(prices >= max(least, T.share * best)).astype(np.int32)
             self.superbasics = np.append(self.superbasics, chosen)
             self.h = np.append(self.h, part.reduced[chosen])
-            self._least_h = min(self._least_h, best) if self._idle >= _STALL else best
-            if self._wanted_rule() == self.rule.name:
-                self.rule.extend(part.reduced[chosen])
+            if not self._idle:
+                self._least_h = best
+            if self._wanted_kind() == self._kind:
+                self.rule.extend(part.reduced[chosen], self.stiffness.of(chosen))
             else:
                 self._new_rule(self.rule.curvature)
         return best
 
     def _step(self) -> bool:
-        """Steps 4 to 8 of the scheme. Returns False if the objective falls without end."""
+        """Steps 4 to 8. Returns False if the objective falls without end."""
         part = self.part
-        direction = self.rule.direction(self.h)
+        direction = self.rule.direction(self.h, self.stiffness.of(self.superbasics))
         part.aim(self.superbasics, direction)
-        if not 0 < part.p_size < math.inf or not part.slope(self.here.gradient) < 0:
-            self._fail()
-            return True
         line = Line(part, self.objective, self.here)
-        if line.limit * part.p_size <= 1e-15:
-            part.move(line.limit, line.blocker)
-            self._fix(line.blocker)
-            return True
-        trial = self._search(line)
-        if line.is_endless(trial) or (line.blocker < 0 and trial.sample.value < -(INFINITY**2)):
-            self.best = trial.sample
-            return False
-        if trial.step == 0:
+        if not -math.inf < line.start.slope < 0:
             self._fail()
-            return True
-        blocked = trial.step == line.limit and trial.slope < 0
-        part.move(trial.step, line.blocker if trial.step == line.limit else -1)
-        before, self.h = self.h, part.reduce(trial.sample.gradient, self.superbasics)
-        self.rule.learn(trial.step * direction, before, self.h)
-        self._arrive(trial)
-        if blocked:
+        elif line.limit == 0 or line.is_blocked_short():
             self._fix(line.blocker)
+        elif line.is_endless(trial := self._search(line)):
+            return False
+        elif trial.step == 0:
+            self._fail()
+        else:
+            part.move(trial.step, line.blocker if trial.step == line.limit else -1)
+            before, self.h = self.h, part.reduce(trial.sample.gradient, self.superbasics)
+            self.rule.learn(trial.step * direction, before, self.h)
+            blocked = trial.step == line.limit and trial.slope < 0 and line.blocker >= 0
+            self._arrive(trial.sample, blocked)
+            if blocked:
+                self._fix(line.blocker)
         return True
 
     def _search(self, line: Line) -> Trial:
         way, rule = self.settings.line_search, self.rule
-        dilates = isinstance(rule, SpaceDilation)
-        if way == "adaptive" or (way is None and dilates):
+        if way == "adaptive" or (way is None and self._kind == "ralg"):
             trial, factor = adaptive_step(line)
         elif way is None and isinstance(self.objective, Quadratic):
             return exact_step(line, self.objective)
@@ -156,105 +161,114 @@ class Descent:
     def _noise(self) -> float:
         return _NOISE * max(abs(self.here.value), self.unit)
 
-    def _arrive(self, trial: Trial) -> None:
-        """Move to a trial, and count the iteration as idle unless it made progress."""
-        sample, noise = trial.sample, self._noise()
-        if isinstance(self.rule, SpaceDilation):
-            progress = abs(sample.value - self.here.value) > noise / 100
+    def _arrive(self, sample: Sample, blocked: bool) -> None:
+        """Step 7: adopt a sample, and count the iteration as idle unless it made progress."""
+        noise = self._noise()
+        if self._kind == "ralg":
+            # Its values rise as well as fall, and only their settling down means the end.
+            progress = abs(sample.value - self.here.value) > noise * T.rn
             better = sample.value < self.best.value
         else:
-            size = _largest(self.h)
+            self.stiffness.observe(self.here, sample)
+            size = largest(self.h)
             progress = sample.value < self.best.value - noise or size < 0.99 * self._least_h
             self._least_h = min(size, self._least_h)
             better = sample.value <= self.best.value + noise
-        self._idle = 0 if progress else self._idle + 1
-        self._rule_steps += 1
+        self._idle = 0 if progress else self._idle + (not blocked)
+        if sample.value < self.best.value - noise:
+            self._fruitless = 0
+        self._unbroken += 1
         self.here = sample
         if better:
             self.best = sample
 
     def _fail(self) -> None:
-        """No step was found: forget what the rule has learnt, or give up if that is nothing."""
-        self._idle += _STALL - self._idle % _STALL + (0 if self._rule_steps else 2 * _STALL)
+        """No step was found: force pricing, and forget what the rule has learnt."""
+        self._idle += 2 * _STALL - self._idle % _STALL
         self._new_rule(self.rule.curvature)
 
     def _is_stuck(self) -> bool:
+        if self._kind == "ralg" and min(self._fruitless, self._unbroken) > T.fr * (10 + len(self.h)):
+            return True
         # The gradient's norm is far from monotone under conjugate gradients.
-        extra = min(self._rule_steps, 500) if self.rule.name == "cg" else 0
-        return self._idle >= 6 * _STALL + extra
+        extra = min(self._unbroken, 500) if self._kind == "cg" else 0
+        return self._idle >= 6 * _STALL + extra or self._fruitless > 2000 + 5 * len(self.part.x)
 
     def _fix(self, blocker: int) -> None:
         """Step 8: make a variable that has met its bound nonbasic."""
         part, superbasics = self.part, self.superbasics
+        self._unbroken = 0
+        inward = -np.sign(part.p[blocker]) * (part.lower[blocker] < part.upper[blocker])
         if part.slot[blocker] < 0:
-            k = int(np.argmax(superbasics == blocker))
-            self.rule.remove(k, None)
-            self.superbasics, self.h = np.delete(superbasics, k), np.delete(self.h, k)
-            return
-        part.find_row(blocker)
-        row = part.row[superbasics]
-        inside = (part.lower < part.x)[superbasics] & (part.x < part.upper)[superbasics]
-        k = int(np.argmax(abs(row) * np.where(inside, 1.0, 0.1)))
-        if not abs(row[k]) > 1e-11 * part.row_size:
-            part.refactor()
-            self._restart()
-            self._idle += 1
-            return
-        part.exchange(superbasics[k], blocker, row[k])
-        self.rule.remove(k, row)
-        self.superbasics = np.delete(superbasics, k)
-        if (part.slot[self.superbasics] >= 0).any() or part.slot[superbasics[k]] < 0:
-            self._restart()
+            k, row = int(np.argmax(superbasics == blocker)), None
         else:
+            part.find_row(blocker)
+            row = part.row[superbasics]
+            fitness = np.where(part.inside()[superbasics], 1.0, 0.1) * (part.p[superbasics] != 0)
+            k = int(np.argmax(abs(row) * fitness))
+            if row[k] and fitness[k]:
+                part.exchange(superbasics[k], blocker, row[k])
+            else:
+                part.refactor()
+            if not np.array_equal(np.flatnonzero(part.slot[superbasics] >= 0), [k]) or part.slot[blocker] >= 0:
+                # The pivot was noise, and the basis has been mended in some other way.
+                self._idle += 1
+                self._restart()
+                return
+        superbasics[k] = blocker
+        if not self.rule.bind(k, row, inward):
+            self.superbasics, self.h = np.delete(superbasics, k), np.delete(self.h, k)
+        if row is not None:
             self.h = part.reduce(self.here.gradient, self.superbasics)
 
     def _review(self) -> None:
-        """Clear the rounding that x has gathered, and reconsider the basis and the rule."""
-        part = self.part
+        """Clear the rounding that x has gathered (§3.5), and reconsider the basis and the rule."""
+        part, check_time = self.part, self.progress.check_time
         part.restore_basics()
-        repaired = part.violation(np.empty(len(part.x))) > 1e-9 * (1 + _largest(part.x))
-        if repaired:
-            Simplex(part, lambda _: self.progress.check_time()).repair()
+        scale = 1 + largest(part.x)
+        changed = part.violation(np.empty(len(part.x))) > 1e-9 * scale
+        if changed:
+            Simplex(part, lambda _: check_time()).repair()
         part.clip()
-        if _largest(part.x - self.here.x) > 1e-11 * (1 + _largest(part.x)):
-            sample = self.objective(part.x.copy())
-            if sample.finite:
-                self.here = self.best = sample
-                self.h = part.reduce(sample.gradient, self.superbasics)
-            else:
-                part.x[:] = self.here.x
-        if self.rule.name == "cg":
-            if self._rule_steps > 4 * _REVIEW + len(self.superbasics):
+        drifted = largest(part.x - self.here.x) > 1e-12 * scale
+        if drifted and (sample := self.objective(part.x.copy())).finite:
+            self.here = self.best = sample
+            self.h = part.reduce(sample.gradient, self.superbasics)
+        part.x[:] = self.here.x
+        if self._kind == "cg":
+            if self._unbroken > 200 + len(self.superbasics):
                 self._dense_limit = MOST_DENSE
-            repaired |= improve_basis(part, self.progress.check_time)
-        if repaired or self._wanted_rule() != self.rule.name:
+            changed |= improve_basis(part, check_time, self.stiffness.of(slice(None)))
+        if changed or self._wanted_kind() != self._kind:
             self._restart(self.rule.curvature)
 
     def _restart(self, curvature: float | None = None) -> None:
         self.superbasics = self.part.superbasics()
         self.h = self.part.reduce(self.here.gradient, self.superbasics)
         self._least_h = math.inf
-        self._new_rule(curvature or _largest(self.h) or _largest(self.here.gradient) or 1.0)
+        self._new_rule(curvature or largest(self.h) or largest(self.here.gradient) or 1.0)
 
-    def _wanted_rule(self) -> str:
+    def _wanted_kind(self) -> str:
+        """BFGS while its matrix is cheap, or once conjugate gradients have proved slow."""
         if self.settings.direction != "auto":
             return self.settings.direction
-        was_dense = getattr(self, "rule", None) is not None and self.rule.name == "bfgs"
-        limit = min(self._dense_limit * (2 if was_dense else 1), MOST_DENSE)
+        if self.stiffness.matters and self._dense_limit < MOST_DENSE:
+            return "cg"
+        limit = min(self._dense_limit * (2 if self._kind == "bfgs" else 1), MOST_DENSE)
         return "bfgs" if len(self.superbasics) <= limit else "cg"
 
     def _new_rule(self, curvature: float) -> None:
-        name = self._wanted_rule()
-        if name != getattr(getattr(self, "rule", None), "name", None) or name != "cg":
-            self._rule_steps = 0
-        if name == "cg":
-            self.rule: Rule = ConjugateGradients(curvature, self.settings.beta == "polak_ribiere")
-        elif name == "bfgs":
+        self._kind, self._unbroken = self._wanted_kind(), 0
+        self.rule: Rule
+        if self._kind == "cg":
+            self.rule = ConjugateGradients(curvature, self.settings.beta == "polak_ribiere")
+        elif self._kind == "bfgs":
             self.rule = QuasiNewton(curvature)
         else:
             self.rule = SpaceDilation(curvature, self.settings.dilation)
-        self.rule.extend(self.h)
+        self.rule.extend(self.h, self.stiffness.of(self.superbasics))
 
 
-def _largest(v: Vector) -> float:
+def largest(v: Vector) -> float:
+    """The largest magnitude in v, or 0 if it is empty."""
     return float(abs(v).max()) if len(v) else 0.0

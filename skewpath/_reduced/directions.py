@@ -22,14 +22,13 @@ _LEAST_FALL, _MOST_FALL = 0.2, 2.0
 class Rule:
     """What the outer scheme needs of a rule. `curvature` is its guess for an unexplored direction."""
 
-    name: str
     #: How nearly its line searches should reach a zero slope.
     flatness: float
 
     def __init__(self, curvature: float) -> None:
         self.curvature = curvature
 
-    def direction(self, h: Vector) -> Vector:
+    def direction(self, h: Vector, curvatures: Vector | None) -> Vector:
         """A direction of descent."""
         raise NotImplementedError
 
@@ -37,50 +36,58 @@ class Rule:
         """Take in a step, and the reduced gradients at its two ends."""
         raise NotImplementedError
 
-    def extend(self, h: Vector) -> None:
+    def extend(self, h: Vector, curvatures: Vector | None) -> None:
         """Append superbasics that have these reduced gradients."""
         raise NotImplementedError
 
-    def remove(self, k: int, row: Vector | None) -> None:
-        """Lose superbasic k: to its bound or, if from now on row'p = 0, to the basis."""
+    def bind(self, k: int, row: Vector | None, inward: float) -> bool:
+        """Superbasic k has met a bound or, given the `row`, has changed places with a basic that has.
+
+        That variable can now only move `inward` (0 if it is fixed). Says whether the rule keeps it.
+        """
         raise NotImplementedError
 
 
 class ConjugateGradients(Rule):
     """Conjugate gradients that restart along their own last direction, with a third term (§2.1)."""
 
-    name = "cg"
     flatness = 0.05
 
     def __init__(self, curvature: float, polak_ribiere: bool) -> None:
         super().__init__(curvature)
         self._polak_ribiere = polak_ribiere
+        #: The curvature along the last step, as a multiple of what the scaling predicted.
+        self._bend, self._rescaled = curvature, False
         self._forget()
 
     def _forget(self) -> None:
         self._p = self._h = np.zeros(0)
         self._age = 0
-        #: The direction that began this cycle, and the change in h along it.
-        self._restart: tuple[Vector, Vector] | None = None
+        #: The direction that began this cycle, the change in h along it, and its squared length.
+        self._restart: tuple[Vector, Vector, float] | None = None
 
-    def direction(self, h: Vector) -> Vector:
-        square = h @ h
-        p = self._conjugate(h, square) if self._age else None
+    def direction(self, h: Vector, curvatures: Vector | None) -> Vector:
+        scaled = h if curvatures is None else h / curvatures
+        square = h @ scaled
+        p = self._conjugate(h, scaled, square) if self._age else None
         if p is None or not _LEAST_FALL * square <= -(p @ h) <= _MOST_FALL * square:
             self._forget()
-            p = -h
-        self._p, self._h = p, h
-        return p * (-(p @ h) / (self.curvature * (p @ p)))
+            p = -scaled
+        self._p, self._h, self._square = p, h, square
+        self._length = p @ p if curvatures is None else p @ (curvatures * p)
+        if self._rescaled != (curvatures is not None):
+            self._rescaled, self._bend = not self._rescaled, 1.0
+        return p * (-(p @ h) / (self._bend * self._length))
 
-    def _conjugate(self, h: Vector, square: float) -> Vector | None:
-        overlap, last_square = h @ self._h, self._h @ self._h
-        if overlap * overlap >= _LAST_COSINE**2 * square * last_square:
+    def _conjugate(self, h: Vector, scaled: Vector, square: float) -> Vector | None:
+        overlap = scaled @ self._h
+        if overlap * overlap >= _LAST_COSINE**2 * square * self._square:
             return None
-        p = (square - self._polak_ribiere * overlap) / last_square * self._p - h
+        p = (square - self._polak_ribiere * overlap) / self._square * self._p - scaled
         if self._restart is not None and self._age > 1:
-            q, z = self._restart
-            if (h @ q) ** 2 < _RESTART_COSINE**2 * square * (q @ q):
-                p += (h @ z) / (q @ z) * q
+            q, z, length = self._restart
+            if (h @ q) ** 2 < _RESTART_COSINE**2 * square * length:
+                p += (scaled @ z) / (q @ z) * q
             elif self._age == 2:
                 return None
             else:
@@ -94,116 +101,153 @@ class ConjugateGradients(Rule):
             self._forget()
             return
         self.curvature = bend / (step @ step)
+        self._bend = self.curvature * (self._p @ self._p) / self._length
         self._age += 1
         if self._age > len(step):
-            self._restart, self._age = (self._p, change), 1
+            self._restart, self._age = (self._p, change, self._length), 1
 
-    def extend(self, h: Vector) -> None:
+    def extend(self, h: Vector, curvatures: Vector | None) -> None:
         self._forget()
 
-    def remove(self, k: int, row: Vector | None) -> None:
+    def bind(self, k: int, row: Vector | None, inward: float) -> bool:
         self._forget()
+        return False
 
 
-class _VariableMetric(Rule):
-    """A rule whose direction is along -M⁻¹h, with M kept as LDL' over the superbasics."""
+class QuasiNewton(Rule):
+    """BFGS on the reduced Hessian, which is kept as LDL' (§2.2)."""
 
-    def __init__(self, curvature: float) -> None:
-        super().__init__(curvature)
-        self.metric = Metric()
-
-    def remove(self, k: int, row: Vector | None) -> None:
-        if row is None:
-            self.metric.remove(k)
-            return
-        # Substituting p_k = -Σ row_j·p_j / row_k in p'Mp changes the rest of M by two rank-one terms.
-        column = self.metric.column(k)
-        corner = column[k]
-        self.metric.remove(k)
-        self.metric.add(np.delete(column - corner / row[k] * row, k), 1 / corner)
-        self.metric.add(np.delete(column, k), -1 / corner)
-
-
-class QuasiNewton(_VariableMetric):
-    """BFGS on the reduced Hessian (§2.2)."""
-
-    name = "bfgs"
     flatness = 0.9
 
     def __init__(self, curvature: float) -> None:
         super().__init__(curvature)
+        self._hessian = Metric()
         self._scaled = False
 
-    def direction(self, h: Vector) -> Vector:
-        self._p = -self.metric.solve(h)
+    def direction(self, h: Vector, curvatures: Vector | None) -> Vector:
+        self._p = -self._hessian.solve(h, len(h))
         return self._p
 
     def learn(self, step: Vector, before: Vector, after: Vector) -> None:
         change = after - before
-        bend, square = step @ change, change @ change
-        if not bend > 1e-10 * math.sqrt(square * (step @ step)):
+        bend = step @ change
+        if not bend > 1e-10 * math.sqrt((change @ change) * (step @ step)):
             return
-        # The step solves Mp = -h up to its length, which gives M·step without a product.
+        # The direction solves Mp = -h, which gives M·step without a product.
         fall = -(before @ self._p)
         expected = (step @ before) ** 2 / fall
         scale = max(min(bend / expected, 1.0), T.shrink) if self._scaled else bend / expected
-        self.metric.diagonal[:] *= scale
+        self._hessian.diagonal[:] *= scale
         self.curvature, self._scaled = bend / (step @ step), True
-        self.metric.add(change, 1 / bend)
-        self.metric.add(before, -scale / fall)
+        self._hessian.add(change, 1 / bend)
+        self._hessian.add(before, -scale / fall)
 
-    def extend(self, h: Vector) -> None:
-        self.metric.extend(len(h), self.curvature)
+    def extend(self, h: Vector, curvatures: Vector | None) -> None:
+        self._hessian.extend(len(h), self.curvature)
+        if curvatures is not None and len(h):
+            self._hessian.diagonal[-len(h) :] = curvatures
+
+    def bind(self, k: int, row: Vector | None, inward: float) -> bool:
+        if row is not None:
+            self._hessian.substitute(k, row)
+        self._hessian.remove(k)
+        return False
 
 
-class SpaceDilation(_VariableMetric):
+class SpaceDilation(Rule):
     """Shor's r-algorithm (§2.3): each step stretches space along the change in subgradient.
 
-    The factors are those of M = H⁻¹, in which a dilation adds a rank-one term, so that rounding
-    cannot cost H its definiteness however small it becomes.
+    The LDL' factors are those of M = H⁻¹, in which a dilation adds a rank-one term, so that
+    rounding cannot cost H its definiteness. M is scaled so that a stride has length 1.
+
+    One subgradient says little about whether to leave a bound. So a variable that meets one is only
+    *held*: it moves to the end of M, whose extra rows go on learning how its price varies with h.
+    It is let go when the price that they predict for h = 0 points inward.
     """
 
-    name = "ralg"
     flatness = 0.1
 
     def __init__(self, curvature: float, dilation: float) -> None:
         super().__init__(curvature)
+        self._metric = Metric()
         self._stretch = dilation**2 - 1
-        #: The decrease that the last direction promised for a step of 1.
+        #: The superbasic at each place of M. Of these, the last are held, and can move `_inward`.
+        self._order = np.zeros(0, np.intp)
+        self._inward: list[float] = []
+        #: The decrease that the last direction promised for one stride.
         self._promise = 0.0
-        self._norm = 0.0
+        self._has_stepped = False
 
-    def direction(self, h: Vector) -> Vector:
-        p = self.metric.solve(h)
-        norm = math.sqrt(max(p @ h, 1e-300))
-        # M is kept at the scale at which a stride has length 1 in it.
-        self._promise = norm
-        return p / -norm
+    @property
+    def _free(self) -> int:
+        return len(self._order) - len(self._inward)
+
+    def direction(self, h: Vector, curvatures: Vector | None) -> Vector:
+        solved, square = self._solve(h)
+        if self._inward and (self._has_stepped or square <= (1e-9 * self._promise) ** 2):
+            pulls = -solved[self._free :] * self._inward
+            if pulls.max() > 0:
+                best = int(pulls.argmax())
+                self._move(self._free + best, self._free)
+                del self._inward[best]
+                solved, square = self._solve(h)
+        self._has_stepped = False
+        p = np.zeros(len(h))
+        if square > 0:
+            self._promise = math.sqrt(square)
+            p[self._order[: self._free]] = solved[: self._free] / -self._promise
+        return p
+
+    def _solve(self, v: Vector) -> tuple[Vector, float]:
+        """Hv over the free places followed by the held ones' residuals, and v'Hv."""
+        free, v = self._free, v[self._order]
+        solved = self._metric.solve(v, free)
+        return solved, solved[:free] @ v[:free]
+
+    def _move(self, source: int, target: int) -> None:
+        self._metric.move(source, target)
+        between = self._order[min(source, target) : max(source, target) + 1]
+        between[:] = np.roll(between, 1 if target < source else -1)
 
     def restride(self, factor: float) -> None:
         """Make later strides longer by this factor."""
-        self.metric.diagonal[:] /= factor * factor
+        self._metric.diagonal[:] /= factor * factor
 
     def learn(self, step: Vector, before: Vector, after: Vector) -> None:
+        self._has_stepped = True
         change = after - before
-        square = change @ self.metric.solve(change)
-        if square > 1e-24 * self._promise**2:
-            self.metric.add(change, self._stretch / square)
+        _, square = self._solve(change)
+        if square > (1e-12 * self._promise) ** 2:
+            self._metric.add(change[self._order], self._stretch / square)
 
-    def extend(self, h: Vector) -> None:
-        largest = abs(h).max(initial=0.0)
-        if not largest:
-            length = 1.0
-        elif self._promise:
-            length = T.loose * self._promise / largest
+    def extend(self, h: Vector, curvatures: Vector | None) -> None:
+        steepest = abs(h).max(initial=0.0)
+        stride = T.loose * self._promise / steepest if self._promise else steepest / self.curvature
+        for _ in h:
+            self._metric.extend(1, (stride or 1.0) ** -2)
+            self._order = np.append(self._order, len(self._order))
+            if self._inward:
+                self._move(len(self._order) - 1, self._free - 1)
+
+    def bind(self, k: int, row: Vector | None, inward: float) -> bool:
+        place = int(np.argmax(self._order == k))
+        if row is not None:
+            self._metric.substitute(place, row[self._order])
+        if inward:
+            self._move(place, self._free - 1)
+            self._inward.insert(0, inward)
         else:
-            length = largest / self.curvature
-        self.metric.extend(len(h), length**-2)
+            self._metric.remove(place)
+            self._order = np.delete(self._order - (self._order > k), place)
+        return bool(inward)
 
 
 class T:
     shrink = 1.0
     loose = 10.0
+    fr = 5
+    every = 5
+    rn = 0.01
     gain = 1.5
     dense = 200
     share = 0.5

@@ -28,9 +28,22 @@ class Line:
     def __init__(self, part: Partition, objective: Objective, here: Sample) -> None:
         self.part = part
         self.objective = objective
-        self.start = Trial(0.0, float(here.gradient @ part.p), here)
+        self.start = Trial(0.0, part.slope(here.gradient), here)
         limit, self.blocker = part.ratio_test()
-        self.limit = limit if self.blocker >= 0 else 2 * INFINITY / part.p_size
+        self.limit = limit if self.blocker >= 0 else 2 * INFINITY / (part.p_size or 1.0)
+
+    def is_blocked_short(self) -> bool:
+        """Whether the blocker is all but on a bound where the objective is not finite.
+
+        If so it could only creep towards that bound for ever, so the bound is moved to meet it.
+        """
+        part, j = self.part, self.blocker
+        if j < 0 or self.limit * abs(part.p[j]) > 1e-14 * (1 + abs(part.x[j])):
+            return False
+        if self.at(self.limit).sample.finite:
+            return False
+        (part.upper if part.p[j] > 0 else part.lower)[j] = part.x[j]
+        return True
 
     def at(self, step: float) -> Trial:
         """Sample the objective at this step, or at the limit if that comes first."""
@@ -42,10 +55,15 @@ class Line:
         sample = self.objective(x)
         return Trial(step, float(sample.gradient @ part.p), sample)
 
+    def is_still(self, step: float) -> bool:
+        """Whether so short a step is lost in the rounding of x."""
+        return bool((step * abs(self.part.p) <= 2e-16 * abs(self.part.x)).all())
+
     def is_endless(self, trial: Trial) -> bool:
         """Whether no bound is in the way, and the objective still falls at what counts as infinity."""
         far = trial.step * self.part.p_size >= INFINITY or trial.sample.value < -(INFINITY**2)
-        return self.blocker < 0 and far and trial.slope < 0
+        fell = trial.sample.value < self.start.sample.value
+        return self.blocker < 0 and far and fell and trial.slope < 0
 
 
 def exact_step(line: Line, objective: Quadratic) -> Trial:
@@ -79,17 +97,19 @@ def interpolated_step(line: Line, flatness: float, noise: float, cubic: bool) ->
             share = _fitted_minimum(before, low, noise, cubic)
             share = min(max(share, 1.05), 100.0) if share > 1 else 10.0
             step = before.step + share * (low.step - before.step)
-        elif high.step - low.step <= 1e-3 * low.step:
+        elif high.step - low.step <= 0.05 * low.step or line.is_still(high.step):
+            break
+        elif low.step and not high.sample.finite:
             break
         else:
-            step = low.step + _inner_share(low, high, noise, cubic) * (high.step - low.step)
+            step = low.step + _inner_share(line, low, high, noise, cubic) * (high.step - low.step)
     return low
 
 
-def _inner_share(low: Trial, high: Trial, noise: float, cubic: bool) -> float:
+def _inner_share(line: Line, low: Trial, high: Trial, noise: float, cubic: bool) -> float:
     """How far from `low` to `high` to try next, kept off both ends so that the bracket shrinks."""
     if not high.sample.finite:
-        return 0.5 if low.step else 0.3
+        return 0.9 if high.step == line.limit else 0.2
     share = _fitted_minimum(low, high, noise, cubic)
     return min(max(share, 0.1 if low.step else 0.01), 0.95) if 0 <= share <= 1 else 0.5
 

@@ -11,7 +11,7 @@ from .._certificates import verified_ray
 from .._errors import InputError
 from .._evidence import Evidence
 from .._optimality import Errors, measure
-from .._problem import Problem, derive
+from .._problem import INFINITY, Problem, derive
 from .._types import Vector
 from .objectives import Sample
 from .partition import with_columns
@@ -113,12 +113,28 @@ class LocalEvidence(Evidence):
             self.problem = derive(self.problem, offset=self.objective.sense * sample.value)
         return optimal
 
-    def offer_descent_ray(self, far: Sample, direction: Vector) -> bool:
-        """Keep a feasible ray along which the objective still falls at a very distant sample."""
-        size = abs(far.gradient).max()
-        linear = derive(self.problem, c=far.gradient / size, maximize=False)
-        self.ray = verified_ray(linear, direction, self.tol)
-        return self.ray is not None
+    def withdraw(self) -> None:
+        """Forget the point that is held, since lower ones were found nearby."""
+        self.value, self.errors = math.inf, Errors(math.inf, math.inf, math.inf)
+
+    def offer_ray(self, direction: Vector) -> bool:
+        """Keep a direction if it is feasible for ever, and the objective is seen to fall along it."""
+        direction = direction / abs(direction).max()
+        for d in (np.where(abs(direction) > 1e-8, direction, 0.0), direction):
+            ray = verified_ray(derive(self.problem, c=-d, maximize=False), d, self.tol)
+            if ray is not None and self._falls_without_end(ray):
+                self.ray, self.feasible_x = ray, self.x
+                return True
+        return False
+
+    def _falls_without_end(self, ray: Vector) -> bool:
+        """Whether steps that double out to infinity end with drops that do not die away."""
+        problem, values, step = self.problem, [self.value], 1.0
+        while step < 4 * INFINITY and -(INFINITY**2) < values[-1] < math.inf:
+            values.append(self.objective(np.clip(self.x + step * ray, problem.lower, problem.upper))[0])
+            step *= 2
+        drops = -np.diff(values[-3:])
+        return bool(values[-1] < self.value and drops[-1] > 0.999 * drops[0] > 0)
 
     def _linearised(self, sample: Sample) -> Problem:
         """The LP that agrees with the objective to first order, with only the nearby bounds.

@@ -34,22 +34,22 @@ cdef class Metric:
         self.d[old:new] = value
         self.size = new
 
-    def solve(self, const double[::1] v):
-        """M⁻¹v."""
+    def solve(self, const double[::1] v, int count):
+        """Solve with M's leading block of this size. The later entries are those of v - Mx."""
         result = np.array(v)
         cdef double[::1] x = result
         cdef int j
         with nogil:
-            self.forward(&x[0])
-            for j in range(self.size - 1, -1, -1):
-                x[j] = x[j] / self.d[j] - dot(&self.columns[j, 0], &x[0], j + 1, self.size)
+            self.forward(&x[0], count)
+            for j in range(count - 1, -1, -1):
+                x[j] = x[j] / self.d[j] - dot(&self.columns[j, 0], &x[0], j + 1, count)
         return result
 
-    cdef void forward(self, double* x) noexcept nogil:
+    cdef void forward(self, double* x, int count) noexcept nogil:
         cdef int i, j
         cdef double times
         cdef double* column
-        for j in range(self.size):
+        for j in range(count):
             times, column = x[j], &self.columns[j, 0]
             for i in range(j + 1, self.size):
                 x[i] -= times * column[i]
@@ -61,7 +61,7 @@ cdef class Metric:
             if weight > 0:
                 self.increase(&rest[0], 1 / weight, 0)
             elif weight < 0:
-                self.forward(&rest[0])
+                self.forward(&rest[0], self.size)
                 self.downdate_sums(&rest[0], 1 / weight, &sums[0])
                 rest[:] = v
                 self.decrease(&rest[0], &sums[0])
@@ -107,19 +107,42 @@ cdef class Metric:
                 column[i] = shrink * old + beta * v[i]
                 v[i] -= p * old
 
-    def column(self, int k):
-        """Column k of M."""
-        result = np.zeros(self.size)
-        cdef double[::1] out = result
-        cdef double times
-        cdef int i, j
+    def move(self, int source, int target):
+        """Move a row and column of M to another place, shifting those between."""
         with nogil:
-            for j in range(k + 1):
-                times = self.d[j] * (self.columns[j, k] if j < k else 1)
-                out[j] += times
-                for i in range(j + 1, self.size):
-                    out[i] += times * self.columns[j, i]
-        return result
+            self.shift(source, target)
+
+    cdef void shift(self, int source, int target) noexcept nogil:
+        cdef int j
+        for j in range(source, target):
+            self.swap(j)
+        for j in range(source - 1, target - 1, -1):
+            self.swap(j)
+
+    cdef void swap(self, int j) noexcept nogil:
+        """Exchange places j and j + 1."""
+        cdef double* first = &self.columns[j, 0]
+        cdef double* second = &self.columns[j + 1, 0]
+        cdef double link = first[j + 1], pivot = self.d[j + 1] + link * link * self.d[j]
+        cdef double new_link = link * self.d[j] / pivot, share = self.d[j + 1] / pivot
+        cdef int i
+        self.d[j], self.d[j + 1], first[j + 1] = pivot, self.d[j] * share, new_link
+        for i in range(j + 2, self.size):
+            first[i], second[i] = new_link * first[i] + share * second[i], first[i] - link * second[i]
+        for i in range(j):
+            first = &self.columns[i, j]
+            first[0], first[1] = first[1], first[0]
+
+    def substitute(self, int k, const double[::1] row):
+        """Write p'Mp in new variables, with -row'p in the place of p[k]."""
+        cdef int j
+        with nogil:
+            # In first place the variable appears in one square only.
+            self.shift(k, 0)
+            self.d[0] /= row[k] * row[k]
+            for j in range(1, self.size):
+                self.columns[0, j] = row[j - (j <= k)] - row[k] * self.columns[0, j]
+            self.shift(0, k)
 
     def remove(self, int k):
         """Delete row and column k of M."""

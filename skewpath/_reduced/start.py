@@ -1,10 +1,11 @@
 """The first feasible basis (§3.1)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from .._types import Vector
+from .._types import Mask, Matrix, Vector
 from .conditioning import improve_basis
 from .partition import Partition, with_columns
 from .simplex import Simplex, Tick
@@ -28,7 +29,7 @@ def place_at(part: Partition, x: Vector) -> Vector:
     return np.where(room > 1e-9 * (1 + abs(part.x)), np.minimum(room, 1.0), 0.0)
 
 
-def first_basis(part: Partition, preference: Vector, way: str, tick: Tick, check_time) -> None:
+def first_basis(part: Partition, preference: Vector, way: str, tick: Tick, check_time: Callable[[], None]) -> None:
     """Install a basis. All ways but `piecewise` also leave it feasible if they can.
 
     What infeasibility remains is for `Simplex.repair`, which also proves it where it must.
@@ -55,7 +56,7 @@ def first_basis(part: Partition, preference: Vector, way: str, tick: Tick, check
     _drive_out(part, with_columns(part.A, starts, rows, entries), values, slots, tick)
 
 
-def _drive_out(part: Partition, A, values: Vector, slots: np.ndarray, tick: Tick) -> None:
+def _drive_out(part: Partition, A: Matrix, values: Vector, slots: np.ndarray, tick: Tick) -> None:
     """Minimise the sum of A's extra columns from `values`, and adopt the basis that results."""
     size, extra = len(part.x), len(values)
     form = replace(
@@ -83,17 +84,12 @@ def _drive_out(part: Partition, A, values: Vector, slots: np.ndarray, tick: Tick
 
 def move_inside(part: Partition, tick: Tick) -> None:
     """Move x off every bound that some feasible point is off, to a mean of such points."""
-    lower, upper = part.lower.copy(), part.upper.copy()
-    reach = 0.01 * np.minimum(upper - lower, 1.0)
     start = part.x.copy()
-    inward = 1.0 * (start - lower < 1e-6 * reach) - (upper - start < 1e-6 * reach)
-    inward[reach == 0] = 0
+    reach = 0.01 * np.minimum(part.upper - part.lower, 1.0)
+    inward = 1.0 * (start - part.lower < 1e-6 * reach) - (part.upper - start < 1e-6 * reach)
     total, count = start.copy(), 1
     while inward.any():
-        part.upper[:] = np.where(inward > 0, lower + reach, upper)
-        part.lower[:] = np.where(inward < 0, upper - reach, lower)
-        Simplex(part, tick).minimise(-inward)
-        part.lower[:], part.upper[:] = lower, upper
+        _push(part, inward, start, np.where(inward != 0, reach, np.inf), tick)
         freed = inward * (part.x - start) > 1e-6 * reach
         if not freed.any():
             break
@@ -101,3 +97,23 @@ def move_inside(part: Partition, tick: Tick) -> None:
         total, count = total + part.x, count + 1
     part.x[:] = total / count
     part.clip()
+
+
+def nudge(part: Partition, ways: Vector, held: Mask, tick: Tick) -> bool:
+    """Move x a little, as far these ways as it can go with some variables held. Says if it moved."""
+    start = part.x.copy()
+    ways = ways * (~held & (part.lower < part.upper))
+    if ways.any():
+        uneven = np.random.default_rng(0).uniform(1e-3, 2e-3, len(start))
+        _push(part, ways, start, uneven * (1 + abs(start)) * ~held, tick)
+    return bool((ways * (part.x - start) > 1e-6).any())
+
+
+def _push(part: Partition, ways: Vector, centre: Vector, reach: Vector, tick: Tick) -> None:
+    """Maximise ways'x over the feasible points within `reach` of `centre`."""
+    lower, upper = part.lower.copy(), part.upper.copy()
+    part.lower[:] = np.clip(centre - reach, lower, upper)
+    part.upper[:] = np.clip(centre + reach, lower, upper)
+    tolerance = part.tolerance
+    Simplex(part, tick).minimise(-ways)
+    part.lower[:], part.upper[:], part.tolerance = lower, upper, tolerance

@@ -229,8 +229,10 @@ cdef class Tableau:
             for k in range(self.moving_count):
                 j = self.moving[k]
                 room, size = self.room(j), fabs(self.p[j])
-                if room >= floor and room + self.tolerance < reach * size:
-                    reach = max(room + self.tolerance, 0) / size
+                if room >= floor:
+                    room += self.tolerance if self.slot[j] >= 0 else 0
+                    if room < reach * size:
+                        reach = max(room, 0) / size
             for k in range(self.moving_count if reach < INFINITY else 0):
                 j = self.moving[k]
                 room, size = self.room(j), fabs(self.p[j])

@@ -1,0 +1,190 @@
+"""One run on a nonlinear objective: find a feasible start, descend, and verify."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._method import Ending
+from .._progress import Stop
+from .._run import Run
+from .._status import Status
+from .._types import Vector
+from .bundle import Bundle
+from .descent import MOST_DENSE, Descent, Report, largest
+from .local import LocalEvidence
+from .method import make_feasible, ticker
+from .objectives import Objective, Quadratic, Sample
+from .partition import Partition
+from .settings import Settings
+from .simplex import Outcome
+from .start import move_inside, nudge, place_at
+from .view import View
+
+#: Called with the user's x and the value there, after each iteration on the objective.
+Observer = Callable[[Vector, float], None]
+
+#: How often a run sets out again from a point that it could not verify, or that was a saddle.
+_RESTARTS = 8
+_NO_START = (
+    "The objective or its gradient is not finite at any feasible point that was tried; "
+    "give an x0 at which both are."
+)
+_DIVERGED = "The iterates ran off to infinity along no one ray, so the model may be unbounded."
+
+
+class LocalRun:
+    """The method on the user's function. `x0` is NaN where the user gave no start."""
+
+    def __init__(self, run: Run, settings: Settings, x0: Vector, observer: Observer | None) -> None:
+        assert isinstance(run.evidence, LocalEvidence)
+        self.run, self.progress, self.evidence = run, run.progress, run.evidence
+        self.settings = settings
+        self.observer = observer
+        #: The gradient's size at the start, if below 1, so that a faint objective is not cut short.
+        self.unit = 1.0
+        self.view = View(run, run.evidence)
+        self.part = Partition(run.form, settings.refactorization)
+        self.part.tolerance = 1e-11
+        lower, upper = run.evidence.problem.lower, run.evidence.problem.upper
+        margin = np.minimum(1.0, (upper - lower) / 2)
+        self.x0 = np.where(np.isnan(x0), np.clip(0.0, lower + margin, upper - margin), x0)
+
+    def solve(self) -> Ending:
+        """Run to the end. Once a feasible point is known, an unverified end raises `Stop`."""
+        run, problem = self.run, self.evidence.problem
+        x = run.translation.to_form(np.clip(self.x0, problem.lower, problem.upper))
+        ending = make_feasible(run, self.part, place_at(self.part, x), self.settings, ticker(run))
+        if ending is not None:
+            return ending
+        start = self._start_near(self.x0)
+        if not start.finite:
+            start = self._start_near(np.ones(len(self.x0)))
+        if not start.finite:
+            self.evidence.notes.append(_NO_START)
+            raise Stop(Status.NUMERICAL_ERROR)
+        self.unit = min(largest(start.gradient), 1.0) or 1.0
+        here = self._descend(start, self.settings)
+        if self.settings.direction != "ralg":
+            here = self._leave_saddles(here, stayed=here is start)
+        if self.settings.direction == "ralg" or (
+            self.settings.direction == "auto" and len(self.part.superbasics()) <= MOST_DENSE
+        ):
+            self._finish_at_kink(here)
+        if not self.evidence.settled:
+            raise Stop(self.evidence.status())
+        return Ending.VERIFIED
+
+    def _start_near(self, x0: Vector) -> Sample:
+        """Sample the feasible point nearest x0 (§3.2) or, failing there, one further inside."""
+        part, target = self.part, x0[self.run.translation.columns]
+
+        def report(sample: Sample, **measures: Any) -> None:
+            distance = math.sqrt(max(2 * sample.value + target @ target, 0.0))
+            self.progress.record(objective=math.nan, distance=distance, **measures)
+
+        with self._phase("projection"):
+            if abs(part.x[: len(target)] - target).max(initial=0.0) > 1e-9:
+                distance = Quadratic.distance(target, len(part.x))
+                here = distance(part.x.copy())
+                next(self._descent(distance, here, Settings(direction="cg"), report).attempts(1e-8))
+            here = self.view(part.x.copy())
+            if not here.finite:
+                move_inside(part, ticker(self.run))
+                here = self.view(part.x.copy())
+        return here
+
+    def _descend(self, here: Sample, settings: Settings) -> Sample:
+        """Descend until a point is verified or progress stops, and return the best sample."""
+        part, view = self.part, self.view
+        if settings.direction == "ralg":
+            view.recent = deque(maxlen=min(2 * part.n + 20, 10**7 // (part.n + 1)))
+        descent = self._descent(view, here, settings, self._report)
+        try:
+            for outcome in descent.attempts(self.evidence.tol):
+                if outcome is Outcome.UNBOUNDED:
+                    view.offer(here, np.zeros(len(part.y)))
+                    if view.offer_ray(part.p) or view.offer_ray(descent.here.x - here.x):
+                        return here
+                    self.evidence.notes.append(_DIVERGED)
+                    break
+                if view.offer(descent.best, part.y):
+                    break
+        except (Stop, KeyboardInterrupt):
+            descent.price_best()
+            view.offer(descent.best, part.y)
+            raise
+        if outcome is Outcome.UNBOUNDED:
+            raise Stop(Status.NUMERICAL_ERROR)
+        return descent.best
+
+    def _leave_saddles(self, here: Sample, stayed: bool) -> Sample:
+        """Nudge a verified point where its gradient says nothing, and go on if that leads lower.
+
+        That is at bounds without a multiplier, and in variables that are still at 0 or, if the
+        run `stayed` at its start, in all of them: even functions are stationary at such places.
+        """
+        part, tol = self.part, self.evidence.tol
+        for _ in range(_RESTARTS):
+            if self.evidence.status() is not Status.OPTIMAL:
+                break
+            inward = 1.0 * (part.x <= part.lower) - (part.x >= part.upper)
+            held = (inward != 0) & (abs(part.reduced) > 100 * tol * (1 + abs(here.gradient)))
+            inward[part.inside() & (stayed | (part.x == 0))] = 1.0
+            with self._phase("probe"):
+                if not nudge(part, inward, held, ticker(self.run)):
+                    break
+                probe = self.view(part.x.copy())
+                if not probe.finite:
+                    break
+                descent = self._descent(self.view, probe, self.settings, self._record)
+                outcome = next(descent.attempts(math.sqrt(tol)))
+            lower = descent.best.value < here.value - 10 * tol * (self.unit + 1e-3 * abs(here.value))
+            if not lower and outcome is not Outcome.UNBOUNDED:
+                break
+            here = probe if outcome is Outcome.UNBOUNDED else descent.best
+            self.evidence.withdraw()
+            here, stayed = self._descend(here, self.settings), False
+        return here
+
+    def _finish_at_kink(self, here: Sample) -> None:
+        """Alternate the r-algorithm and the search for a certificate, while they make progress."""
+        shor = replace(self.settings, direction="ralg", line_search=None)
+        for cycle in range(_RESTARTS):
+            before = here.value
+            if not self.evidence.settled and (cycle or self.settings.direction != "ralg"):
+                here = self._descend(here, shor)
+            if self.evidence.settled:
+                return
+            bundle = Bundle(self.part, self.view, here, self.progress)
+            with self._phase("bundle"):
+                means = bundle.means(self.evidence.tol, self._record)
+                if any(self.view.offer(*mean) for mean in means):
+                    return
+            here = bundle.centre
+            if cycle and before - here.value <= self.evidence.tol * (1 + abs(before)):
+                return
+
+    def _descent(
+        self, objective: Objective, here: Sample, settings: Settings, report: Report
+    ) -> Descent:
+        self.part.x[:] = here.x
+        return Descent(self.part, objective, here, settings, self.progress, report, self.unit)
+
+    def _record(self, sample: Sample, **measures: Any) -> None:
+        self.progress.record(objective=self.evidence.objective.sense * sample.value, **measures)
+
+    def _report(self, sample: Sample, **measures: Any) -> None:
+        self._record(sample, **measures)
+        if self.observer is not None:
+            self.observer(self.view.point(sample.x), sample.value)
+
+    @contextmanager
+    def _phase(self, name: str) -> Iterator[None]:
+        outer, self.progress.phase = self.progress.phase, name
+        yield
+        self.progress.phase = outer
