@@ -76,8 +76,10 @@ class _Checker:
         self.row_types: list[str] = []
         self.column = ""
         self.integer = False
-        #: The rows, or sides of variables, given a value in this column or section.
-        self.given: set[object] = set()
+        #: The rows, or sides of variables, given a value in this column or section, and by
+        #: which set.
+        self.given: dict[object, str] = {}
+        self.set_name = ""
         self.sets: list[str] = []
         self.spanned: set[str] = set()
         self.negative_uppers: dict[str, int] = {}
@@ -136,7 +138,7 @@ class _Checker:
         needed = "ROWS" if key == "COLUMNS" else "COLUMNS"
         if key not in OPENINGS and needed not in self.output:
             raise Flaw(f"there is no {needed} section before {key}")
-        self.section, self.sets, self.given = key, [], set()
+        self.section, self.sets, self.set_name, self.given = key, [], "", {}
         self.output[key] = []
         check = {
             "OBJSENSE": self._sense,
@@ -217,7 +219,7 @@ class _Checker:
         if words[0] != self.column:
             if words[0] in columns:
                 raise Flaw(f"variable {words[0]} appears again after other variables")
-            self.column, self.given = words[0], set()
+            self.column, self.given = words[0], {}
             output.append(f" x{len(columns)} cost 0")
             columns[self.column] = len(columns)
         j = len(columns) - 1
@@ -271,18 +273,20 @@ class _Checker:
             name = pairs[k]
             if name not in self.rows:
                 raise Flaw(f"row {name} is not defined in ROWS")
-            if name in self.given:
+            if self.given.get(name) == self.set_name:
                 owner = f"variable {self.column}" if self.section == "COLUMNS" else self.section
                 raise Flaw(f"{owner} has a second value for row {name}")
-            self.given.add(name)
-            yield name, self.rows[name], pairs[k + 1]
+            if name not in self.given:
+                self.given[name] = self.set_name
+                yield name, self.rows[name], pairs[k + 1]
 
     def _in_set(self, name: str) -> None:
+        self.set_name = name
         if name not in self.sets:
             self.sets.append(name)
             if len(self.sets) == 2:
                 both = f"{self.section} holds the sets {self.sets[0]} and {name}"
-                cause = f"{both}; all are applied, though some readers take only the first"
+                cause = f"{both}; later sets fill what the first leaves open, though some readers skip them"
                 self.tidy.doubts.append(Flaw(cause, self.line))
 
     def _bound(self, words: list[str]) -> None:
@@ -300,10 +304,13 @@ class _Checker:
         if valued and len(rest) == 1:
             raise Flaw(f"the {kind} bound of variable {name} has no value")
         value = number(rest[1]) if len(rest) > 1 else 0.0
-        for side in ["lower"] * lower + ["upper"] * upper:
-            if (name, side) in self.given:
-                raise Flaw(f"variable {name} is given a second {side} bound")
-            self.given.add((name, side))
+        sides = [(name, "lower")] * lower + [(name, "upper")] * upper
+        for side in sides:
+            if self.given.get(side) == self.set_name:
+                raise Flaw(f"variable {name} is given a second {side[1]} bound")
+        if not self.given.keys().isdisjoint(sides):
+            return
+        self.given |= dict.fromkeys(sides, self.set_name)
         if valued:
             check_limit(f"variable {name}", value, lower, upper)
             if upper and value < 0:

@@ -182,6 +182,9 @@ def test_what_readers_disagree_on_gives_a_warning(read):
     assert (found.lower[0], found.upper[0]) == (0, -1)
     with pytest.warns(UserWarning, match="line 25: BOUNDS holds the sets BND and NEW"):
         assert_same(read(changed(MPS, "LO BND", "LO NEW")), MPS_PROBLEM)
+    for heading, line in (("RANGES", " NEW wood 1"), ("ENDATA", " FX NEW chairs 1")):
+        with pytest.warns(UserWarning, match="later sets fill what the first leaves open"):
+            assert_same(read(changed(MPS, heading, f"{line}\n{heading}")), MPS_PROBLEM)
     with pytest.warns(UserWarning, match="maximised as PuLP's comment says"):
         found = read("*SENSE:Maximize\n" + changed(MPS, "OBJSENSE\n    MAX\n", ""))
     assert_same(found, MPS_PROBLEM)
@@ -193,3 +196,16 @@ def test_netlib_files_give_their_published_optimum(name):
     (expected,) = (row for row in reference("netlib") if row["name"] == name)
     problem = skewpath.read(SHARED / "problems" / "netlib" / f"{name}.mps.gz")
     assert skewpath.solve(problem).objective == pytest.approx(float(expected["objective"]), 1e-6)
+
+
+@needs_shared
+def test_a_netlib_file_with_two_sets_of_bounds_is_read_as_highs_reads_it():
+    import highspy
+
+    path = SHARED / "problems" / "infeasible" / "greenbea.mps.gz"
+    with pytest.warns(UserWarning, match="BOUNDS holds the sets"):
+        found = skewpath.read(path)
+    highs = highspy.Highs()
+    highs.readModel(str(path))
+    np.testing.assert_array_equal(found.lower, highs.getLp().col_lower_)
+    np.testing.assert_array_equal(found.upper, highs.getLp().col_upper_)
