@@ -86,7 +86,7 @@ class Answer:
             load_values(self.values())
         self.load_suffixes()
         if self.result.status is not Status.OPTIMAL:
-            logger.warning("%s %s", self.message, self._what_is_loaded())
+            logger.warning(self._warning())
 
     def load_suffixes(self) -> None:
         """Clear the import suffixes, and fill the topmost of each known name."""
@@ -98,15 +98,14 @@ class Answer:
                 if name in known:
                     suffix.update(known.pop(name)())
 
-    def _what_is_loaded(self) -> str:
-        if self.point is None:
-            return "The variables keep their values."
-        if self.point is self.result:
-            return "The variables hold the best point found."
-        what = "the optimum" if self.point.status == Status.OPTIMAL else "a point"
+    def _warning(self) -> str:
+        if not isinstance(self.point, Generalized):
+            held = "keep their values" if self.point is None else "hold the best point found"
+            return f"{self.message} The variables {held}."
+        what = "optimum" if self.point.status == Status.OPTIMAL else "best point found"
         return (
-            f"The variables hold {what} of the nearest feasible model; "
-            "print(pyomo_ipm.generalized(results)) shows the whole correction."
+            f"The model is infeasible. {self.point.summary()} The variables hold the corrected "
+            f"model's {what}; print(pyomo_ipm.generalized(results)) shows the whole correction."
         )
 
     def _by_variable(self, numbers: Vector, chosen: Any = True) -> Pairs:

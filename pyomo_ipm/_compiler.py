@@ -103,7 +103,7 @@ class Compiler:
         slot = len(self._depth)
         varies = False
         if is_number(node):
-            self._numbers[slot] = np.nan if node is None else float(node)
+            self._numbers[slot] = np.asarray(node, float).item()  # Pyomo allows np.array([1.0]).
         else:
             if self._differentiate and node.is_variable_type():
                 self.variables[slot] = node

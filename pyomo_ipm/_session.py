@@ -103,7 +103,7 @@ def _matches(old: Sequence[str] | None, new: Sequence[str] | None) -> Any:
 
 def _with_function_for_q(translation: Translation) -> Translation:
     """The same model for a local method, which does not need Q to be convex."""
-    Q = translation.problem.Q
+    Q: Any = translation.problem.Q
 
     def quadratic(x: Vector) -> tuple[float, Vector]:
         gradient = Q @ x

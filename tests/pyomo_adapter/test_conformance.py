@@ -55,7 +55,10 @@ def test_pyomo_solve(tmp_path):
     (tmp_path / "diet.py").write_text(ABSTRACT_MODEL)
     (tmp_path / "diet.dat").write_text(DATA)
     printed = python(
-        *("-c", "import pyomo_ipm, pyomo.scripting.pyomo_main as cli; exit(cli.main())"),
+        *(
+            "-c",
+            "import pyomo_ipm, pyomo.scripting.pyomo_main as cli; exit(cli.main_console_script())",
+        ),
         *("solve", "--solver=popov_ipm", "diet.py", "diet.dat", "--stream-solver"),
         *("--solver-options=tol=1e-9 presolve=False", "--solver-suffix=dual", "--json"),
         cwd=tmp_path,

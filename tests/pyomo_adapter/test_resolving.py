@@ -8,6 +8,14 @@ import pytest
 from pyomo.core.base.constraint import ConstraintData
 from pyomo_models import NAMES, close, legacy, transport, workshop
 
+import pyomo_ipm
+
+
+def first_miss(results):
+    """How far the first iterate's objective was from the last one's."""
+    result = pyomo_ipm.result(results)
+    return abs(result.history[0].objective - result.objective) if result.history else 0
+
 
 def redeclare(m):
     expression = m.supply[1].expr
@@ -47,7 +55,18 @@ def test_changed_model_is_solved_right_and_warm(name, change):
     pyo.assert_optimal_termination(warm)
     assert found == close(pyo.value(m.cost), 1e-7)
     if name in ("popov_ipm", "skewed_ipm"):
-        assert warm.solver.iterations < cold.solver.iterations
+        assert first_miss(warm) < first_miss(cold) / 2
+
+
+@pytest.mark.parametrize("name", ["popov_ipm", "skewed_ipm"])
+def test_a_run_of_changes_takes_fewer_iterations_warm(name):
+    m, solver, warm, cold = transport(), legacy(name), 0, 0
+    solver.solve(m)
+    for change in CHANGES.values():
+        change(m)
+        warm += solver.solve(m).solver.iterations
+        cold += legacy(name).solve(m).solver.iterations
+    assert warm < 0.8 * cold
 
 
 @pytest.mark.parametrize("keywords", [{"warmstart": False}, {"options": {"warm_start": False}}])

@@ -183,6 +183,7 @@ def test_deep_and_heavily_shared_expressions():
 def test_references_infinite_limits_and_numpy_numbers():
     m = pyo.ConcreteModel()
     m.x = pyo.Var([(1, "a"), (2, "b,c")], bounds=(np.int8(0), None))
+    m.x[1, "a"].setub(np.array([5.0]))
     m.cap = pyo.Expression(expr=math.inf)
     x, y = m.x.values()
     terms = LinearExpression(linear_coefs=[np.int8(100), np.float32(0.1)], linear_vars=[x, y])
@@ -192,6 +193,7 @@ def test_references_infinite_limits_and_numpy_numbers():
     m.alias = pyo.Reference(m.weight)
     translation = Translator(m).translate()
     assert translation.problem.c.tolist() == [10_000, 100 * float(np.float32(0.1))]
+    assert translation.problem.upper.tolist() == [5, math.inf]
     assert translation.problem.row_upper.tolist() == [2, math.inf]
     assert translation.problem.column_names == (x.name, y.name)
 
