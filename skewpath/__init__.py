@@ -10,6 +10,7 @@ from ._methods import METHODS
 from ._nesterov.share import Share, max_share
 from ._problem import Problem
 from ._progress import Iteration
+from ._reduced.minimize import reduced_gradient
 from ._reduced.nonlinear import solve_nonlinear
 from ._report.iis import InfeasibleSubset
 from ._report.items import Bottleneck, Clash, Limit
@@ -43,6 +44,7 @@ __all__ = [
     "linprog",
     "max_share",
     "read",
+    "reduced_gradient",
     "relative_weights",
     "solve",
     "solve_many",

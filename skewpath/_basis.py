@@ -17,6 +17,8 @@ class Basis:
 
     columns: NDArray[np.str_]
     rows: NDArray[np.str_]
+    #: The exchanges that crossover made, which `Result.iterations` does not count.
+    pivots: int
 
     def __repr__(self) -> str:
         columns, rows = (np.count_nonzero(part == "basic") for part in (self.columns, self.rows))

@@ -79,11 +79,12 @@ class Descent:
         enough = math.inf  # The current subproblem ends when h is this small.
         while True:
             size = largest(self.h)
-            stalled = self._idle and self._idle % _STALL == 0
             # A subgradient need not shrink, so the r-algorithm prices at regular times.
-            if size <= enough or stalled or (self._kind == "ralg" and self._steps % T.every == 0):
+            count = self._steps if self._kind == "ralg" else self._idle
+            forced = count > 0 and count % _STALL == 0
+            if size <= enough or forced:
                 target = tol * max(self.unit, largest(self.here.gradient))
-                price = self._release(target if stalled else max(target, size))
+                price = self._release(target if forced else max(target, size))
                 if max(size, price) <= target:
                     self.best = self.here
                     return Outcome.OPTIMAL
@@ -110,7 +111,11 @@ class Descent:
         prices[self.superbasics] = 0
         best = largest(prices)
         if best > least:
-            chosen = np.flatnonzero(prices >= max(least, T.share * best)).astype(np.int32)
+            chosen = np.flatnonzero(prices >= max(least, T.share * best))
+            if self._kind == "ralg":
+                # It prices what it holds far better than one subgradient can, so it gets more.
+                chosen = np.argsort(-prices)[: min(np.count_nonzero(prices > least), T.batch)]
+            chosen = chosen.astype(np.int32)
             self.superbasics = np.append(self.superbasics, chosen)
             self.h = np.append(self.h, part.reduced[chosen])
             if not self._idle:
@@ -188,7 +193,9 @@ class Descent:
         self._new_rule(self.rule.curvature)
 
     def _is_stuck(self) -> bool:
-        if self._kind == "ralg" and min(self._fruitless, self._unbroken) > T.fr * (10 + len(self.h)):
+        if self._kind == "ralg" and min(self._fruitless, self._unbroken) > T.fr * (
+            10 + len(self.h)
+        ):
             return True
         # The gradient's norm is far from monotone under conjugate gradients.
         extra = min(self._unbroken, 500) if self._kind == "cg" else 0
@@ -210,7 +217,10 @@ class Descent:
                 part.exchange(superbasics[k], blocker, row[k])
             else:
                 part.refactor()
-            if not np.array_equal(np.flatnonzero(part.slot[superbasics] >= 0), [k]) or part.slot[blocker] >= 0:
+            if (
+                not np.array_equal(np.flatnonzero(part.slot[superbasics] >= 0), [k])
+                or part.slot[blocker] >= 0
+            ):
                 # The pivot was noise, and the basis has been mended in some other way.
                 self._idle += 1
                 self._restart()

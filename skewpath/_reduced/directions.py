@@ -246,7 +246,7 @@ class T:
     shrink = 1.0
     loose = 10.0
     fr = 5
-    every = 5
+    batch = 50
     rn = 0.01
     gain = 1.5
     dense = 200

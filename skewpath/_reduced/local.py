@@ -131,7 +131,9 @@ class LocalEvidence(Evidence):
         """Whether steps that double out to infinity end with drops that do not die away."""
         problem, values, step = self.problem, [self.value], 1.0
         while step < 4 * INFINITY and -(INFINITY**2) < values[-1] < math.inf:
-            values.append(self.objective(np.clip(self.x + step * ray, problem.lower, problem.upper))[0])
+            values.append(
+                self.objective(np.clip(self.x + step * ray, problem.lower, problem.upper))[0]
+            )
             step *= 2
         drops = -np.diff(values[-3:])
         return bool(values[-1] < self.value and drops[-1] > 0.999 * drops[0] > 0)

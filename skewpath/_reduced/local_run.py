@@ -143,7 +143,9 @@ class LocalRun:
                     break
                 descent = self._descent(self.view, probe, self.settings, self._record)
                 outcome = next(descent.attempts(math.sqrt(tol)))
-            lower = descent.best.value < here.value - 10 * tol * (self.unit + 1e-3 * abs(here.value))
+            lower = descent.best.value < here.value - 10 * tol * (
+                self.unit + 1e-3 * abs(here.value)
+            )
             if not lower and outcome is not Outcome.UNBOUNDED:
                 break
             here = probe if outcome is Outcome.UNBOUNDED else descent.best

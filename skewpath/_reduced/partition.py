@@ -37,6 +37,7 @@ class Partition(Tableau):
         self.head = self.units.copy()
         self.slot: Indices = np.full(size, -1, np.int32)
         self.lu = BasisLU(self.A, self.units, refactorisation)
+        self.exchanges = 0
         super().__init__()
         self.tolerance = 1e-9
 
@@ -82,6 +83,7 @@ class Partition(Tableau):
         If the factors are worn or the update is unstable they are rebuilt, which leaves
         `lu.updates` at zero.
         """
+        self.exchanges += 1
         slot = self.slot[leaving]
         self.head[slot], self.slot[entering], self.slot[leaving] = entering, slot, -1
         if not self.lu.replace(slot, entering, pivot) or self.lu.worn:

@@ -29,7 +29,9 @@ def place_at(part: Partition, x: Vector) -> Vector:
     return np.where(room > 1e-9 * (1 + abs(part.x)), np.minimum(room, 1.0), 0.0)
 
 
-def first_basis(part: Partition, preference: Vector, way: str, tick: Tick, check_time: Callable[[], None]) -> None:
+def first_basis(
+    part: Partition, preference: Vector, way: str, tick: Tick, check_time: Callable[[], None]
+) -> None:
     """Install a basis. All ways but `piecewise` also leave it feasible if they can.
 
     What infeasibility remains is for `Simplex.repair`, which also proves it where it must.

@@ -55,7 +55,6 @@ def _cross(evidence: Evidence, progress: Progress) -> Basis | None:
 
     def tick(violation: float) -> None:
         progress.check_time()
-        STATS[violation > 0] += 1
         if next(steps, None) is None:
             raise _GiveUp
 
@@ -73,9 +72,6 @@ def _cross(evidence: Evidence, progress: Progress) -> Basis | None:
     except _GiveUp:
         pass
     return None
-
-
-STATS = [0, 0]
 
 
 class _GiveUp(Exception):
@@ -139,7 +135,7 @@ def _basis(part: Partition, translation: Translation, vertex: Evidence) -> Basis
     rows = _sides(problem.A @ vertex.x, problem.row_lower, problem.row_upper, vertex.y)
     rows[rows == "zero"] = "basic"
     rows[translation.rows[part.slot[part.units] >= 0]] = "basic"
-    return Basis(columns, rows)
+    return Basis(columns, rows, part.exchanges)
 
 
 def _sides(values: Vector, lower: Vector, upper: Vector, duals: Vector) -> NDArray[np.str_]:
