@@ -187,7 +187,6 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int) -> "OptimizeR
         )
         for name, pair in parts.items()
     }
-    crossover = sum(entry["phase"] == "crossover" for entry in result.history)
     return OptimizeResult(
         x=x if solved else None,
         fun=result.objective if solved else None,
@@ -197,7 +196,8 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int) -> "OptimizeR
         status=_CODES[result.status],
         success=result.status == Status.OPTIMAL,
         message=result.message,
-        nit=result.iterations - crossover,
-        crossover_nit=crossover,
+        nit=result.iterations,
+        # Crossover does not count its pivots.
+        crossover_nit=None,
         generalized=result.generalized,
     )

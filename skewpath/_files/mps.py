@@ -285,8 +285,10 @@ class _Checker:
         if name not in self.sets:
             self.sets.append(name)
             if len(self.sets) == 2:
-                both = f"{self.section} holds the sets {self.sets[0]} and {name}"
-                cause = f"{both}; later sets fill what the first leaves open, though some readers skip them"
+                cause = (
+                    f"{self.section} holds the sets {self.sets[0]} and {name}; later sets fill "
+                    "what the first leaves open, though some readers skip them"
+                )
                 self.tidy.doubts.append(Flaw(cause, self.line))
 
     def _bound(self, words: list[str]) -> None:
