@@ -77,8 +77,13 @@ class LegacySolver(Solver):
 
     def _copy_config(self, settings: dict[str, Any]) -> Any:
         """Only the values: copying a `ConfigDict` takes as long as a small solve."""
-        checked = {name: self.config.get(name)(item).value() for name, item in settings.items()}
-        return SimpleNamespace(**dict(self.config.items()) | checked)
+        values = dict(self.config.items())
+        for name, item in settings.items():
+            try:
+                values[name] = self.config.get(name)(item).value()
+            except ValueError:
+                raise ValueError(f"keyword {name} cannot be {item!r}") from None
+        return SimpleNamespace(**values)
 
     def set_options(self, options: Any) -> None:
         """Add to `options`, from a mapping or from text such as "tol=1e-9 max_iter=50"."""

@@ -9,8 +9,17 @@ from typing import Any
 from skewpath import InputError
 
 _TRUTHS = {"true": True, "false": False}
-#: HiGHS takes `presolve` as a word.
+#: HiGHS takes these options as words.
+_SWITCHED = ("presolve", "run_crossover")
 _SWITCHES = {"on": True, "off": False, "choose": None}
+#: What HiGHS, GLPK, Ipopt and `pyomo solve` call our options.
+_ALIASES = {
+    **dict.fromkeys(("timelimit", "tmlim", "max_cpu_time", "max_wall_time"), "time_limit"),
+    "ipm_iteration_limit": "max_iter",
+    "run_crossover": "crossover",
+}
+#: Their options for how much to print, which `tee` decides here, and the adapter's own option.
+_NOT_FOR_THE_CORE = ("output_flag", "log_to_console", "print_level", "sb", "load_generalized")
 
 
 class _Tee:
@@ -41,10 +50,11 @@ def timed(config: Any, phase: str) -> Iterator[None]:
 
 def core_options(config: Any, given: Mapping[str, Any], streams: list[Any]) -> dict[str, Any]:
     """The options for the core, where the log is to go to `streams`."""
-    options = {name: _typed(name, item) for name, item in given.items()}
-    options.pop("load_generalized", None)
-    if (seconds := options.pop("timelimit", None)) is not None:
-        options["time_limit"] = seconds
+    options = {
+        _ALIASES.get(name, name): _typed(name, item)
+        for name, item in given.items()
+        if name not in _NOT_FOR_THE_CORE
+    }
     if config.time_limit is not None:
         options["time_limit"] = config.time_limit
     if config.threads is not None:
@@ -93,4 +103,4 @@ def _typed(name: str, item: Any) -> Any:
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(item)
-    return (_TRUTHS | _SWITCHES if name == "presolve" else _TRUTHS).get(item.lower(), item)
+    return (_TRUTHS | _SWITCHES if name in _SWITCHED else _TRUTHS).get(item.lower(), item)

@@ -83,7 +83,10 @@ class Solver(PersistentSolverBase):
                 raise InputError(
                     f"solve() has no keyword {name!r}; pass the solver's own options as a dict"
                 )
-        config = self._copy_config(settings)
+        try:
+            config = self._copy_config(settings)
+        except ValueError as error:
+            raise InputError(str(error)) from None
         config.timer = config.timer or HierarchicalTimer()
         return config
 

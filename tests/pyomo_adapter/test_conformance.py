@@ -1,11 +1,9 @@
 """What takes a fresh interpreter: imports, `pyomo solve`, and Pyomo's own suites."""
 
 import json
-import os
-import subprocess
-import sys
 
 import pytest
+from interpreter import python
 from pyomo_models import NAMES, close
 from shared_files import SHARED, needs_shared
 
@@ -22,18 +20,6 @@ model.cost = pyo.Objective(rule=lambda m: pyo.sum_product(m.price, m.eat))
 model.enough = pyo.Constraint(rule=lambda m: pyo.sum_product(m.eat) >= 3)
 """
 DATA = "param : foods : price := rice 1 beans 2 fish 5 ;\n"
-
-
-def python(*arguments, cwd, **environment):
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        cwd=cwd,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.mark.parametrize(
@@ -71,10 +57,15 @@ def test_pyomo_solve(tmp_path):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", NAMES)
-def test_pyomo_s_own_tests(name, tmp_path):
-    suite = SHARED / "suites" / "pyomo_suite.py"
-    assert " passed, 0 failed" in python(suite, name, "--import", "pyomo_ipm", cwd=tmp_path)
+def test_pyomo_s_own_tests(tmp_path):
+    script = (
+        "import runpy, sys, pyomo_ipm\n"
+        "main = runpy.run_path(sys.argv[1])['main']\n"
+        f"for sys.argv[1:] in {[[name] for name in NAMES]}:\n"
+        "    print(sys.argv[1], 'returns', main())"
+    )
+    printed = python("-c", script, SHARED / "suites" / "pyomo_suite.py", cwd=tmp_path)
+    assert all(f"{name} returns 0" in printed for name in NAMES), printed
 
 
 @needs_shared

@@ -210,6 +210,20 @@ def test_time_limit():
     pyo.assert_optimal_termination(solver.solve(transport()))
 
 
+@pytest.mark.parametrize(
+    ("options", "ending"),
+    [
+        ({"tmlim": 0}, Ending.maxTimeLimit),
+        ({"max_cpu_time": 0, "print_level": 0}, Ending.maxTimeLimit),
+        ({"ipm_iteration_limit": 1, "output_flag": False}, Ending.maxIterations),
+        ({"run_crossover": "off"}, Ending.optimal),
+    ],
+)
+def test_other_solvers_names_for_our_options(options, ending):
+    results = legacy("popov_ipm").solve(transport(), options=options)
+    assert results.solver.termination_condition == ending
+
+
 def test_callback_can_stop_the_solve():
     options = {"callback": lambda step: step.iteration == 3}
     results = legacy("popov_ipm").solve(transport(), options=options)

@@ -137,6 +137,7 @@ def test_reduced_gradient_refuses_a_nonlinear_constraint():
         ({"solver_options": "presolve"}, "presolve"),
         ({"solver_options": 3}, "options"),
         ({"tea": True}, "tea"),
+        ({"time_limit": -1}, "time_limit"),
     ],
 )
 def test_bad_settings(factory, keywords, named):
