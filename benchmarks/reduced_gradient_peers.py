@@ -4,6 +4,7 @@ Each function prepares what its solver needs, and returns the call to be timed, 
 """
 
 import multiprocessing
+import os
 import time
 import warnings
 from collections.abc import Callable
@@ -58,7 +59,7 @@ def ipopt(case: Case) -> Call:
     x = casadi.MX.sym("x", problem.shape[1])
     f = 100 * casadi.sumsqr(x[1:] - x[:-1] ** 2) + casadi.sumsqr(1 - x[1:])
     A = casadi.DM(sp.csc_matrix(problem.A))
-    rows, p = casadi.mtimes(A, x), casadi.MX.sym("p", 0)
+    rows, p = casadi.densify(casadi.mtimes(A, x)), casadi.MX.sym("p", 0)
     settings = {"hessian_approximation": "limited-memory", "print_level": 0, "sb": "yes"}
     settings |= {"jac_c_constant": "yes", "jac_d_constant": "yes"}
     jacobian = casadi.Function("jacobian", [x, p], [rows, casadi.MX(A)])
@@ -93,6 +94,8 @@ def timed(solver: str, case: Case, limit: float) -> Timing:
 
 def _solve(solver: str, case: Case, sender: Connection) -> None:
     warnings.simplefilter("ignore")
+    # On dependent rows, trust-constr's factorisation prints thousands of complaints from C.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     call = SOLVERS[solver](case)
     sender.send("ready")
     for _ in range(2):

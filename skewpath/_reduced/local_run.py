@@ -67,7 +67,8 @@ class LocalRun:
         if not start.finite:
             self.evidence.notes.append(_NO_START)
             raise Stop(Status.NUMERICAL_ERROR)
-        self.unit = min(largest(start.gradient), 1.0) or 1.0
+        if self.evidence.tol < largest(start.gradient) < 1:
+            self.unit = largest(start.gradient)
         here = self._descend(start, self.settings)
         if self.settings.direction != "ralg":
             here = self._leave_saddles(here, stayed=here is start)
@@ -123,35 +124,43 @@ class LocalRun:
         return descent.best
 
     def _leave_saddles(self, here: Sample, stayed: bool) -> Sample:
-        """Nudge a verified point where its gradient says nothing, and go on if that leads lower.
-
-        That is at bounds without a multiplier, and in variables that are still at 0 or, if the
-        run `stayed` at its start, in all of them: even functions are stationary at such places.
-        """
-        part, tol = self.part, self.evidence.tol
+        """Go on from a verified point for as long as probing finds a lower one nearby."""
         for _ in range(_RESTARTS):
             if self.evidence.status() is not Status.OPTIMAL:
                 break
-            inward = 1.0 * (part.x <= part.lower) - (part.x >= part.upper)
-            held = (inward != 0) & (abs(part.reduced) > 100 * tol * (1 + abs(here.gradient)))
-            inward[part.inside() & (stayed | (part.x == 0))] = 1.0
             with self._phase("probe"):
-                if not nudge(part, inward, held, ticker(self.run)):
-                    break
-                probe = self.view(part.x.copy())
-                if not probe.finite:
-                    break
-                descent = self._descent(self.view, probe, self.settings, self._record)
-                outcome = next(descent.attempts(math.sqrt(tol)))
-            lower = descent.best.value < here.value - 10 * tol * (
-                self.unit + 1e-3 * abs(here.value)
-            )
-            if not lower and outcome is not Outcome.UNBOUNDED:
+                lower = self._probe(here, stayed)
+            if lower is None:
                 break
-            here = probe if outcome is Outcome.UNBOUNDED else descent.best
             self.evidence.withdraw()
-            here, stayed = self._descend(here, self.settings), False
+            here, stayed = self._descend(lower, self.settings), False
         return here
+
+    def _probe(self, here: Sample, stayed: bool) -> Sample | None:
+        """Nudge x where its gradient says nothing, descend roughly, and return a lower point.
+
+        The suspects are bounds without a multiplier and variables still at 0, where even functions
+        are stationary. A run that `stayed` at its start gets a single look in all its variables.
+        """
+        part, tol = self.part, self.evidence.tol
+        inside = part.inside()
+        priced = abs(part.reduced) > 100 * tol * (1 + abs(here.gradient))
+        held = (~inside & priced) | (part.lower == part.upper)
+        suspects = ~held & (~inside | (part.x == 0))
+        ways = np.where(np.where(inside, part.reduced > 0, part.x >= part.upper), -1.0, 1.0)
+        start = part.x.copy()
+        if not nudge(part, ways * (suspects | (inside & stayed)), held, lambda _: self.progress.check_time()):
+            return None
+        probe = self.view(part.x.copy())
+        if not (probe.value < here.value or (probe.finite and (probe.x != start)[suspects].any())):
+            return None
+        if stayed:
+            self.unit = min(largest(probe.gradient), 1.0) or 1.0
+        descent = self._descent(self.view, probe, self.settings, self._record)
+        if next(descent.attempts(math.sqrt(tol))) is Outcome.UNBOUNDED:
+            return probe
+        margin = 10 * tol * (self.unit + 1e-3 * abs(here.value))
+        return descent.best if descent.best.value < here.value - margin else None
 
     def _finish_at_kink(self, here: Sample) -> None:
         """Alternate the r-algorithm and the search for a certificate, while they make progress."""

@@ -102,12 +102,16 @@ def move_inside(part: Partition, tick: Tick) -> None:
 
 
 def nudge(part: Partition, ways: Vector, held: Mask, tick: Tick) -> bool:
-    """Move x a little, as far these ways as it can go with some variables held. Says if it moved."""
+    """Move x a little these ways, as far as it can with some variables held. Says if it moved."""
     start = part.x.copy()
-    ways = ways * (~held & (part.lower < part.upper))
-    if ways.any():
-        uneven = np.random.default_rng(0).uniform(1e-3, 2e-3, len(start))
-        _push(part, ways, start, uneven * (1 + abs(start)) * ~held, tick)
+    reach = np.random.default_rng(0).uniform(1e-3, 2e-3, len(start)) * (1 + abs(start))
+    movers = np.flatnonzero(ways * (part.slot < 0)).astype(np.int32)
+    part.aim(movers, (ways * reach)[movers])
+    limit, _ = part.ratio_test()
+    if limit > 0.01:
+        part.move(min(limit / 2, 1.0))
+    if (ways * (part.x - start) <= 0)[(ways != 0) & ~part.inside()].any():
+        _push(part, ways * ~part.inside(), part.x.copy(), reach * ~held, tick)
     return bool((ways * (part.x - start) > 1e-6).any())
 
 
