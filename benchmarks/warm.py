@@ -56,7 +56,9 @@ def main() -> None:
         iterations, times, extra = zip(*outcomes, strict=True)
         means = f"{geometric_mean(iterations):.2f}", f"{geometric_mean(times):.2f}"
         rows.append((f"{size:.1%}", len(outcomes), *means, f"{max(extra):+d}"))
-    print(table(("Change", "LPs with an optimum", "Iterations", "Time", "Worst, in iterations"), rows))
+    print(
+        table(("Change", "LPs with an optimum", "Iterations", "Time", "Worst, in iterations"), rows)
+    )
 
 
 if __name__ == "__main__":

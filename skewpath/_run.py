@@ -51,6 +51,9 @@ class Run:
         self.careful = careful
         problem = evidence.problem
         wanted = options.presolve and method.presolve and not careful
+        start = self.memory.start
+        if start is not None and start._trail is not None and not start._trail.presolved:
+            wanted = False  # It found nothing last time, and the path is that of the whole model.
         self.reduction: Reduction | None = presolve(problem) if wanted else None
         reduced = problem if self.reduction is None else self.reduction.problem
         self.form, self.translation = standardize(reduced, scale=method.scale)

@@ -94,12 +94,14 @@ cdef void level_peaks(
             row[i] /= sqrt(most[i])
 
 
-def equilibrate(Columns A, curvature, int geometric, int ruiz):
+def equilibrate(Columns A, curvature):
     """Scale A in place, and return the row and column factors. 
 
     `curvature` is the size of Q's diagonal. The columns beyond it are slacks, and keep their -1.
     """
     cdef int n = len(curvature), i, j, p
+    # Geometric means know nothing of Q, and would spread its entries apart.
+    cdef int geometric = 0 if curvature.any() else 2
     row_scale, column_scale = np.ones(A.m), np.ones(A.n)
     cdef Arena arena = Arena()
     cdef double* least = arena.doubles(A.m)
@@ -110,7 +112,7 @@ def equilibrate(Columns A, curvature, int geometric, int ruiz):
     with nogil:
         for i in range(geometric):
             centre_ranges(A, n, row, column, least, most)
-        for i in range(ruiz):
+        for i in range(4 - geometric):
             level_peaks(A, n, diagonal, row, column, most)
         for i in range(A.m):
             row[i] = power_of_two(row[i])

@@ -1,6 +1,5 @@
 """Translation to standard form (Ax = b, bounds), with scaling, and back."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,6 @@ import scipy.sparse as sp
 from ._linalg.sparse import Columns
 from ._problem import Problem
 from ._scaling import equilibrate, rescale, submatrix
-from ._tune import T
 from ._types import Indices, Mask, Matrix, Vector
 
 
@@ -94,10 +92,8 @@ def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Tra
     slack_rows = _where(row_lower != row_upper)
     A = submatrix(Columns.of(problem.A), rows, columns, slack_rows)
     if scale:
-        if problem.Q is None:
-            row_scale, column_scale = equilibrate(A, np.zeros(len(columns)), int(T.geo), int(T.ruiz))
-        else:
-            row_scale, column_scale = equilibrate(A, np.abs(problem.Q.diagonal()[columns]), int(T.qgeo), int(T.qruiz))
+        diagonal = np.zeros(len(movable)) if problem.Q is None else problem.Q.diagonal()
+        row_scale, column_scale = equilibrate(A, np.abs(diagonal[columns]))
     else:
         row_scale, column_scale = np.ones(A.m), np.ones(A.n)
 
@@ -130,13 +126,13 @@ def _hessian(problem: Problem, columns: Indices, column_scale: Vector) -> Matrix
 
 
 def _cost_scale(c: Vector, Q: Matrix | None) -> float:
-    """The power of two that brings the usual cost or curvature near one."""
+    """The power of two that brings the usual cost or curvature near 1/8, so the larger near 1."""
     sizes = np.abs(c if Q is None else np.concatenate([c, Q.diagonal()]))
     largest = sizes.max(initial=0.0)
     if not 1e-200 < largest < 1e200:
         return 1.0
     usual = np.log2(sizes[sizes > 1e-12 * largest]).mean()
-    return 2.0 ** -round(T.cm * usual + (1 - T.cm) * math.log2(largest) + T.co)
+    return 2.0 ** -(round(usual) + 3)
 
 
 def _where(mask: Mask) -> Indices:

@@ -23,6 +23,12 @@ class Trail:
     kinds: NDArray[np.int8]
     units: Vector
     mu_unit: float
+    presolved: bool
+
+    def forget(self) -> None:
+        """Drop the iterates."""
+        self.iterates.clear()
+        self.mus.clear()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

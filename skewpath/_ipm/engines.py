@@ -1,68 +1,72 @@
 """The default engines, `popov` and `skewed`: one loop, and two choices of path."""
 
-import math
 from functools import partial
 
 from .._linalg.newton import NewtonSystem
 from .._method import Ending, Method
 from .._run import Run
-from .._tune import T
+from .._warm import Trail
 from .path import Path
 from .restart import resume
-from .trail import Recorder, blank_trail
+from .trail import blank_trail, remember
 from .watch import Watch
+
+#: Predicted nanoseconds below which one more factorisation is lost in a solve's fixed costs.
+_NEGLIGIBLE_COST = 3e4
 
 
 def _solve(run: Run, skewed: bool) -> Ending:
-    form, memory = run.form, run.memory
+    """Follow the path from a warm start if there is a good one, and otherwise from a cold one."""
+    form, options, memory = run.form, run.options, run.memory
     system = NewtonSystem(
         form.A,
         form.Q,
         analysis=memory.analysis,
-        threads=run.options.threads,
+        threads=options.threads,
         pause=run.progress.check_time,
     )
     memory.analysis = system.analysis
-    path = Path(form, system, run.careful)
+    path = Path(form, system, options.tol, run.careful)
     trail = blank_trail(run, path.point)
     ending = Ending.STALLED
     if resume(run, path, trail):
-        ending = _follow(run, path, Recorder(trail.mus, trail.iterates), skewed, warm=True)
+        ending = _follow(run, path, trail, skewed, warm=True)
         if ending is Ending.STALLED:
-            path = Path(form, system, run.careful)
+            run.evidence.notes.append("The warm start jammed, so the solve began again cold.")
+            path = Path(form, system, options.tol, run.careful)
     if ending is Ending.STALLED:
-        trail.mus.clear(); trail.iterates.clear()
+        trail.forget()
         path.start()
-        ending = _follow(run, path, Recorder(trail.mus, trail.iterates), skewed, warm=False)
+        ending = _follow(run, path, trail, skewed, warm=False)
     if ending is Ending.VERIFIED:
+        remember(trail, path.point, last=True)
         memory.trail = trail
+        if system.analysis.factor_cost + system.analysis.solve_cost < _NEGLIGIBLE_COST:
+            path.land()
+            run.offer(path.point.x, path.point.y)
     return ending
 
 
-def _follow(run: Run, path: Path, recorder: Recorder, skewed: bool, warm: bool) -> Ending:
+def _follow(run: Run, path: Path, trail: Trail, skewed: bool, warm: bool) -> Ending:
     """Step along the path until the watch calls an end."""
     point, step, progress = path.point, path.step, run.progress
     watch = Watch(run, path, warm)
     skew = {"gamma": step.adopt_skew()} if skewed else {}
-    if skewed and T.first:
-        step.lower_skew()
-    while True:
-        recorder.add(point)
-        if (ending := watch.verdict()) is not None:
-            return ending
+    while (ending := watch.verdict()) is None:
         progress.check_limits()
-        path.advance(run.options.tol)
+        remember(trail, point)
+        path.advance()
         progress.record(
             objective=run.translation.objective(point.objective),
             primal_residual=point.primal_residual,
             dual_residual=point.dual_residual,
             mu=point.mu,
             **skew,
-            step=min(step.primal_length, step.dual_length),
-            **(dict(ap=path.step.primal_length, x=point.x_size, y=point.y_size, left=path.left, cp=float(path.caution[0]),cd=float(path.caution[1]),rb=point.system.row_bias,cb=point.system.column_bias,rnd=point.system.rounding, ref=point.system.refinements, hid=point.hidden_gap, ep=run.evidence.errors[0], ed=run.evidence.errors[1], eg=run.evidence.errors[2]) if T.show else {})
+            step=step.length,
         )
         if skewed:
             skew["gamma"] = step.lower_skew()
+    return ending
 
 
 def _engine(name: str, skewed: bool) -> Method:

@@ -4,7 +4,7 @@ from .._linalg.sparse cimport Arena
 
 cdef class Point:
     cdef readonly ReducedSystem system
-    cdef readonly object form, state, x, y, s, z, softness, reduced_costs, column_of, side, limit
+    cdef readonly object form, state, x, y, s, z, softness, cost_residuals, column_of, side, limit
     cdef readonly int m, n, bounds, lowers
     cdef readonly double mu, objective, primal_residual, dual_residual, hidden_gap
     cdef readonly double x_size, y_size, infeasibility, unboundedness

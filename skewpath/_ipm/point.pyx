@@ -31,7 +31,7 @@ cdef class Point:
         self.state = np.zeros(duals + 2 * self.bounds)
         self.x, self.y = self.state[: self.n], self.state[self.n: duals]
         self.s, self.z = self.state[duals: duals + self.bounds], self.state[duals + self.bounds:]
-        self.softness, self.reduced_costs = np.zeros(self.m), np.zeros(self.n)
+        self.softness, self.cost_residuals = np.zeros(self.m), np.zeros(self.n)
         self.b, self.c, self.soft = doubles(form.b), doubles(form.c), doubles(self.softness)
         self.xs, self.ys = doubles(self.x), doubles(self.y)
         self.ss, self.zs = doubles(self.s), doubles(self.z)
@@ -39,7 +39,7 @@ cdef class Point:
         self.bound = doubles(self.limit)
         self.arena = Arena()
         self.row_residual = self.arena.doubles(self.m)
-        self.cost_residual = doubles(self.reduced_costs)
+        self.cost_residual = doubles(self.cost_residuals)
         self.bound_residual = self.arena.doubles(self.bounds)
 
     @property
@@ -59,6 +59,21 @@ cdef class Point:
             i = self.system.columns.index[self.system.columns.start[j]]
             self.xs[j] = 0
             self.xs[j] = column_dot(self.system.rows, i, self.xs)
+
+    def unpriced_gap(self):
+        """The residuals at the mean x, y and z, for those whose own is too small to show them."""
+        cdef double rows = 0, costs = 0, bounds = 0, x = 0, y = 0, z = 0
+        cdef int i
+        for i in range(self.m):
+            rows += fabs(self.row_residual[i])
+            y += fabs(self.ys[i]) / self.m
+        for i in range(self.n):
+            costs += fabs(self.cost_residual[i])
+            x += fabs(self.xs[i]) / self.n
+        for i in range(self.bounds):
+            bounds += max(-self.bound_residual[i] - self.ss[i], 0)
+            z += self.zs[i] / self.bounds
+        return rows * y + costs * x + bounds * z
 
     def measure(self):
         """Compute the residuals, and the scalars that sum them up.

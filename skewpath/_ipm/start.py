@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from .._tune import T
 from .point import Point
 
-#: A bound is far off if it lies this many times further than any x does from zero.
+#: A bound is far off if it lies this many times further away than any x does from zero.
 _FAR = 1e3
 
 
@@ -18,41 +17,40 @@ def typical_size(point: Point) -> float:
     middle = len(sizes) // 2
     median = np.partition(sizes, middle)[middle] if len(sizes) else 0.0
     size = float(max(median, x.sum() / max(point.n, 1)))
-    return max(size, T.tmin) if size > 1e-9 else 1.0
+    return max(size, 1e-3) if size > 1e-9 else 1.0  # Data of that size is rounding, not a scale.
 
 
-def cold_start(point: Point) -> float:
-    """Take the least-squares x and y, and push their slacks and multipliers inside."""
+def cold_start(point: Point, depth: float = 1.0) -> float:
+    """Take the least-squares x and y, and push their slacks and multipliers inside.
+
+    They go at least `depth` times their typical size inside. Returns the typical size of x.
+    """
     form, system = point.form, point.system
-    m, n = point.m, point.n
-    system.factor(np.ones(n), point.softness + 1e-10)
-    nearest = np.clip(0.0, form.lower, form.upper)
-    x, reduced = point.x, np.empty(n)
-    system.solve(-nearest, form.b, x, point.y, 1)
+    x, reduced = point.x, np.empty(point.n)
+    system.factor(np.ones(point.n), point.softness + 1e-10)
+    system.solve(-np.minimum(np.maximum(form.lower, 0), form.upper), form.b, x, point.y, 1)
     gradient = form.c if form.Q is None else form.c + form.Q @ x
-    system.solve(gradient, np.zeros(m), reduced, point.y, 1)
-    if form.Q is not None:
-        reduced += form.Q @ reduced
+    system.solve(gradient, np.zeros(point.m), reduced, point.y, 1)
     typical = typical_size(point)
     if point.bounds == 0:
         return typical
+    if form.Q is not None:
+        reduced += form.Q @ reduced
 
-    s = point.side * (x[point.column_of] - point.limit)
-    z = point.side * -reduced[point.column_of]
-    boxed = np.bincount(point.column_of, minlength=n)[point.column_of] == 2
-    z[boxed] = np.maximum(z[boxed], 0)
+    columns = point.column_of
+    s, z = point.side * (x[columns] - point.limit), point.side * -reduced[columns]
+    boxed = (form.upper - form.lower < np.inf)[columns]
+    np.maximum(z, 0, out=z, where=boxed)
     scale = max(np.abs(x).max(), typical)
-    near = s < T.far * scale
-    s += max(-T.sh * s.min(), T.a * typical)
-    z += max(-T.sh * z.min(), T.b * (np.abs(gradient).mean() or 1))
+    near = s < _FAR * scale
+    s += max(-1.5 * s.min(), depth * typical)
+    z += max(-1.5 * z.min(), depth * (np.abs(gradient).sum() / point.n or 1))
     s_near, z_near = s[near], z[near]
+    mu = scale
     if len(s_near):
-        product = s_near @ z_near
-        s += T.mp * product / z_near.sum()
-        z += T.md * product / s_near.sum()
-        if not near.all():
-            z[~near] = (s[near] @ z[near]) / len(s_near) / s[~near]
-    else:
-        z = scale / s
-    point.s[:], point.z[:] = s, z
+        gap = s_near @ z_near
+        s += 0.25 * gap / z_near.sum()
+        z += 0.25 * gap / s_near.sum()
+        mu = 1.5 * gap / len(s_near)
+    point.s[:], point.z[:] = s, np.where(near, z, mu / s)
     return typical

@@ -35,7 +35,8 @@ cdef class Step:
 
     cdef readonly Point point
     cdef readonly object skew
-    cdef readonly double primal_length, dual_length
+    #: The shorter of the last primal and dual steps.
+    cdef readonly double length
     cdef ReducedSystem system
     cdef Arena arena
     cdef Direction best, trial
@@ -44,8 +45,6 @@ cdef class Step:
     cdef double* over_z
     cdef double* d
     cdef double* delta
-    cdef int* free
-    cdef int free_count
 
     def __init__(self, Point point):
         self.point, self.system, self.arena = point, point.system, Arena()
@@ -110,8 +109,8 @@ cdef class Step:
     def factor(self, double rho, double pull, double unit, double delta):
         """Factor the Newton system, with proximal terms that hold x and y near where they are.
 
-        y's term is `delta`. x's is `rho`, or if larger pull/(unit + |x|)², which gives a variable
-        with no bound nearby a weight like those of the others.
+        y's term is `delta`. x's tops its diagonal up to `rho` or, for a free variable, to
+        pull/(unit + |x|)², which gives it a weight like those of the others.
         """
         cdef Point point = self.point
         cdef double* d = self.d
@@ -126,10 +125,9 @@ cdef class Step:
             for k in range(point.bounds):
                 d[point.column[k]] += point.zs[k] * self.over_s[k]
             for j in range(point.n):
-                size = unit + fabs(point.xs[j])
                 if d[j] == 0:
-                    d[j] = pull / (size * size)
-                    d[j] = max(d[j] - self.system.q[j], 0)
+                    size = unit + fabs(point.xs[j])
+                    d[j] = max(pull / (size * size) - self.system.q[j], 0)
                 d[j] = max(d[j], rho - self.system.q[j])
             for i in range(point.m):
                 self.delta[i] = point.soft[i] if point.soft[i] > 0 else delta
@@ -239,16 +237,26 @@ cdef class Step:
                 self.best.wanted[k] = 0
             self.solve(&self.best)
 
-    def leap(self, double beta, double c, double length):
+    def leap(self):
         """Take the whole step, and reflect back inside any s or z that it takes out."""
         cdef Point point = self.point
         cdef int k
         with nogil:
-            move(point.xs, length, self.best.x, point.n)
-            move(point.ys, length, self.best.y, point.m)
+            move(point.xs, 1, self.best.x, point.n)
+            move(point.ys, 1, self.best.y, point.m)
             for k in range(point.bounds):
-                point.ss[k] = reflected(point.ss[k], length * self.best.s[k], beta, c)
-                point.zs[k] = reflected(point.zs[k], length * self.best.z[k], beta, c)
+                point.ss[k] = reflected(point.ss[k], self.best.s[k])
+                point.zs[k] = reflected(point.zs[k], self.best.z[k])
+
+    def commit(self, double unit):
+        """Shrink the lesser of each s/unit and z to next to nothing."""
+        cdef Point point = self.point
+        cdef int k
+        for k in range(point.bounds):
+            if point.ss[k] < unit * point.zs[k]:
+                point.ss[k] = min(point.ss[k], 1e-12 * unit * point.zs[k])
+            else:
+                point.zs[k] = min(point.zs[k], 1e-12 * point.ss[k] / unit)
 
     def advance(self, double keep, double least, bint together):
         """Move the point. A blocking product stops at `keep` of the new μ (Mehrotra's rule)."""
@@ -274,7 +282,7 @@ cdef class Step:
             move(point.ss, primal, best.s, point.bounds)
             move(point.ys, dual, best.y, point.m)
             move(point.zs, dual, best.z, point.bounds)
-        self.primal_length, self.dual_length = primal, dual
+        self.length = min(primal, dual)
 
 
 cdef inline double shortened(
@@ -285,8 +293,9 @@ cdef inline double shortened(
     return min(longest * min(max(share, least), 1 - 1e-8), 1)
 
 
-cdef inline double reflected(double value, double change, double beta, double c) noexcept nogil:
-    return max(value + change, -beta * (value + change), c * value * value / (value + fabs(change)))
+cdef inline double reflected(double value, double change) noexcept nogil:
+    cdef double shrunk = value * value / (value + fabs(change))
+    return max(value + change, 0.3 * max(-value - change, shrunk))
 
 
 cdef inline void move(double* values, double length, const double* change, int size) noexcept nogil:

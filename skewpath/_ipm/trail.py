@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._run import Run
-from .._types import Vector
 from .._warm import Trail
 from .point import Point
 
@@ -14,24 +13,18 @@ _MOST_KEPT = 8
 _KINDS = 6
 
 
-class Recorder:
-    """Keeps iterates that are spread evenly in log μ."""
-
-    def __init__(self, mus: list[float], iterates: list[Vector]) -> None:
-        self.mus, self.iterates = mus, iterates
-
-    def add(self, point: Point) -> None:
-        """Keep a copy of the point, and thin out the iterate that lies closest to its neighbours."""
-        mus, iterates = self.mus, self.iterates
-        if not 0 < point.mu < math.inf:
-            return
-        while mus and mus[-1] <= point.mu:
-            del mus[-1], iterates[-1]
-        mus.append(point.mu)
-        iterates.append(point.state.copy())
-        if len(mus) > _MOST_KEPT:
-            k = min(range(1, _MOST_KEPT), key=lambda k: mus[k - 1] / mus[k + 1])
-            del mus[k], iterates[k]
+def remember(trail: Trail, point: Point, last: bool = False) -> None:
+    """Keep a copy of the point if μ has moved on, with the iterates spread evenly in log μ."""
+    mus, iterates = trail.mus, trail.iterates
+    if not 0 < point.mu < math.inf or (mus and not last and 0.4 < point.mu / mus[-1] < 2):
+        return
+    while mus and mus[-1] <= point.mu:
+        del mus[-1], iterates[-1]
+    mus.append(point.mu)
+    iterates.append(point.state.copy())
+    if len(mus) > _MOST_KEPT:
+        k = min(range(1, _MOST_KEPT), key=lambda k: mus[k - 1] / mus[k + 1])
+        del mus[k], iterates[k]
 
 
 def blank_trail(run: Run, point: Point) -> Trail:
@@ -54,6 +47,7 @@ def blank_trail(run: Run, point: Point) -> Trail:
         kinds=np.arange(_KINDS, dtype=np.int8).repeat(sizes),
         units=np.concatenate(units),
         mu_unit=dual,
+        presolved=run.reduction is not None,
     )
 
 

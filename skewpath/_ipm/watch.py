@@ -2,49 +2,73 @@
 
 import math
 
+import numpy as np
+
 from .._method import Ending
 from .._run import Run
-from .._tune import T
 from .path import Path
+
+#: Multiples of the iterate that any feasible x, or any feasible y, would have to exceed.
+_INFEASIBLE, _UNBOUNDED = 10.0, 1e4
+#: Iterations in a row that may fail to cut either residual or the gap by a tenth.
+_PATIENCE = 15
+#: The running mean of step lengths: where it starts, and below which the run is jammed.
+_COLD_PACE, _WARM_PACE = (1.0, 0.02), (0.4, 0.09)
 
 
 class Watch:
-    """Judges each iterate of one run, and keeps the best."""
+    """Judges each iterate of one run, and keeps the best.
+
+    A careful run follows a diagnosis that found no certificate, so only a stall ends it early.
+    """
 
     def __init__(self, run: Run, path: Path, warm: bool) -> None:
-        self.run, self.path, self.warm = run, path, warm
-        self.least = [math.inf] * 3
-        self.best = math.inf
-        self.idle = 0
-        self.pace = T.wi if warm else 1.0
+        self._run, self._path = run, path
+        self._pace, self._jammed = _WARM_PACE if warm else _COLD_PACE
+        self._least = [math.inf] * 3
+        self._idle = 0
+        self._best_error = math.inf
+        self._best = np.empty(path.point.n + path.point.m)
 
     def verdict(self) -> Ending | None:
         """How the run ends at the current point, or None if it should go on."""
-        run, point = self.run, self.path.point
+        run, point = self._run, self._path.point
         tol, size = run.options.tol, run.objective_size(point.objective)
         gap = point.mu * point.bounds
         if not math.isfinite(gap + point.hidden_gap + size):
             return Ending.STALLED
-        error = max(
-            (gap + point.hidden_gap) / size,
-            point.primal_residual / (self.path.unit + point.x_size),
-            point.dual_residual / (1 + point.y_size),
-        )
-        if error < self.best:
-            self.best = error
-            run.keep(point.x.copy(), point.y.copy())
         if gap < 2 * tol * size and run.offer(point.x, point.y):
             return Ending.VERIFIED
-        if point.infeasibility > T.fk:
-            return Ending.LOOKS_INFEASIBLE
-        if point.unboundedness > 1e3*T.fk and point.x_size > 1e3 * self.path.unit:
-            return Ending.LOOKS_UNBOUNDED
-        step = self.path.step
-        if step.primal_length: self.pace += (min(step.primal_length, step.dual_length) - self.pace) * T.pw
-        if self.pace < (T.wp if self.warm else T.pace) and not run.careful:
-            return Ending.STALLED
-        self.idle += 1
-        for k, now in enumerate((point.primal_residual, point.dual_residual, max(gap, 1e-6 * tol * size))):
-            if now < 0.9 * self.least[k]:
-                self.least[k], self.idle = now, 0
-        return Ending.STALLED if self.idle > T.idle or (point.bounds and not point.mu > 1e-100) else None
+        self._keep_if_best((gap + point.hidden_gap) / size)
+        if not run.careful:
+            if point.infeasibility > _INFEASIBLE:
+                return Ending.LOOKS_INFEASIBLE
+            if point.unboundedness > _UNBOUNDED and point.x_size > 1e3 * self._path.unit:
+                return Ending.LOOKS_UNBOUNDED
+            if self._is_jammed():
+                return Ending.STALLED
+        return Ending.STALLED if self._is_idle(max(gap, 1e-6 * tol * size)) else None
+
+    def _keep_if_best(self, gap: float) -> None:
+        point = self._path.point
+        primal = point.primal_residual / (self._path.unit + point.x_size)
+        error = max(gap, primal, point.dual_residual / (1 + point.y_size))
+        if error < self._best_error:
+            self._best_error = error
+            self._best[:] = point.state[: len(self._best)]
+            self._run.keep(self._best[: point.n], self._best[point.n :])
+
+    def _is_jammed(self) -> bool:
+        length = self._path.step.length
+        if length > 0:
+            self._pace += 0.35 * (length - self._pace)
+        return self._pace < self._jammed
+
+    def _is_idle(self, gap: float) -> bool:
+        point = self._path.point
+        self._idle += 1
+        for k, now in enumerate((point.primal_residual, point.dual_residual, gap)):
+            if now < 0.9 * self._least[k]:
+                self._least[k], self._idle = now, 0
+        patience = 3 * _PATIENCE if self._run.careful else _PATIENCE
+        return self._idle > patience or (point.bounds > 0 and point.mu < 1e-100)

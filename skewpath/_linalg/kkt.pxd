@@ -8,7 +8,7 @@ cdef class ReducedSystem:
     cdef readonly LDL ldl
     cdef readonly int refinements
     cdef readonly double row_bias, column_bias, rounding
-    cdef public double useful, row_floor, column_floor
+    cdef public double row_floor, column_floor
     cdef int m, n, kept_count, depth
     cdef Arena arena
     cdef object kept_array, pause

@@ -155,7 +155,6 @@ cdef class ReducedSystem:
         lower, gram = permuted_parts(columns, rows, coupling, kept, pattern)
         self.ldl = LDL(pattern, lower, gram, threads, shares)
         self.row_floor = self.column_floor = 0
-        self.useful = 0.01
         self.arena = arena = Arena()
         self.d, self.delta = arena.doubles(n), arena.doubles(m)
         self.permuted, self.weighted = arena.doubles(size), arena.doubles(n)
@@ -304,7 +303,7 @@ cdef class ReducedSystem:
                 for i in range(n + m):
                     search[i] /= length
                 share, before = dot(image, residual, size), dot(residual, residual, size)
-                if share * share < self.useful * before:  # A long step along it would gain next to nothing.
+                if share * share < 0.01 * before:  # A long step along it would gain next to nothing.
                     break
                 add(share, search, dx, n)
                 add(share, search + n, dy, m)

@@ -32,7 +32,7 @@ cdef class LDL:
     cdef int* task
     cdef int* done
     cdef char* replaced
-    cdef public double noise, repair, shift
+    cdef public double shift
 
     cdef void assemble(self, Supernode* node, Scratch* scratch) noexcept nogil
     cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil

@@ -25,6 +25,10 @@ cdef enum:
     STRIP = 512  # Rows of an update computed at a time, so that they stay in cache.
 
 
+# A pivot below this share of the terms that made it is noise, and is set to this share of them.
+cdef double NOISE = 4e-16, REPAIRED = 1e-13
+
+
 cdef inline void multiply(
     int m, int n, int k, double alpha, double* a, int lda, double* b, double beta, double* c, int ldc
 ) noexcept nogil:
@@ -37,7 +41,8 @@ cdef class LDL:
 
     `lower` is K's strict lower triangle and `gram_rows` is G'. The caller fills `diagonal`,
     `weights`, `signs` (the ±1 expected of each pivot) and `floors` (its least size). A pivot that
-    has the wrong sign, or that cancellation has reduced to noise, is replaced.
+    has the wrong sign, or that cancellation has reduced to noise, is replaced. M's diagonal
+    is first enlarged by the share `shift`.
     """
 
     def __init__(self, Supernodes pattern, Columns lower, Columns gram_rows, int threads, int shares):
@@ -52,7 +57,6 @@ cdef class LDL:
         self.values = arena.doubles(pattern.size)
         self.pivot, self.inverse, self.excess = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.gathered = arena.doubles(pattern.tallest)
-        self.noise, self.repair = 1e-15, 1e-4
         # Where each entry of G' stands in G: its column's entries from there on lie below it.
         cursor_array = self.gram.indptr.copy()
         cdef int* cursor = ints(cursor_array)
@@ -258,9 +262,9 @@ cdef class LDL:
                     column[i] -= factor * other[i]
             k = node.first + j
             size = column[j] * self.sign[k]
-            self.replaced[k] = not size > self.noise * scratch.magnitude[j]
+            self.replaced[k] = not size > NOISE * scratch.magnitude[j]
             if self.replaced[k]:
-                size = max(self.repair * scratch.magnitude[j], -size) if scratch.magnitude[j] else 1
+                size = max(REPAIRED * scratch.magnitude[j], -size) if scratch.magnitude[j] else 1
                 scratch.repaired += 1
             if size < self.floor[k]:
                 self.excess[k] += (self.floor[k] - size) * self.sign[k]

@@ -1,0 +1,38 @@
+from .._linalg.kkt import ReducedSystem
+from .._standard import StandardForm
+from .._types import Indices, Vector
+
+class Point:
+    system: ReducedSystem
+    form: StandardForm
+    m: int
+    n: int
+    bounds: int
+    lowers: int
+    state: Vector
+    x: Vector
+    y: Vector
+    s: Vector
+    z: Vector
+    softness: Vector
+    cost_residuals: Vector
+    column_of: Indices
+    side: Vector
+    limit: Vector
+    mu: float
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    hidden_gap: float
+    x_size: float
+    y_size: float
+    infeasibility: float
+    unboundedness: float
+    def __init__(self, form: StandardForm, system: ReducedSystem) -> None: ...
+    @property
+    def z_lower(self) -> Vector: ...
+    @property
+    def z_upper(self) -> Vector: ...
+    def settle_slacks(self) -> None: ...
+    def unpriced_gap(self) -> float: ...
+    def measure(self) -> None: ...

@@ -1,0 +1,17 @@
+from .._types import Vector
+from .sparse import Columns
+from .symbolic import Supernodes
+from .threads import Pause
+
+class LDL:
+    pattern: Supernodes
+    diagonal: Vector
+    weights: Vector
+    signs: Vector
+    floors: Vector
+    shift: float
+    def __init__(
+        self, pattern: Supernodes, lower: Columns, gram_rows: Columns, threads: int, shares: int
+    ) -> None: ...
+    def factor(self, pause: Pause = None) -> int: ...
+    def solve(self, x: Vector) -> None: ...

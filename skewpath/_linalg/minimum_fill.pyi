@@ -1,0 +1,5 @@
+from .._types import Indices
+from .sparse import Columns
+from .threads import Pause
+
+def minimum_fill(graph: Columns, pause: Pause = None) -> Indices: ...
