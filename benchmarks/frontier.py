@@ -3,7 +3,8 @@
     python -m benchmarks.frontier [--assets N] [--factors K] [--points P]
 
 Times are for the whole loop over `problem.solve`, compilation included. Errors are the largest over
-the frontier, against Clarabel at a tight tolerance; each solver runs at its own defaults.
+the frontier, against Clarabel at a tight tolerance; each solver runs at its own defaults,
+except that HiGHS's active-set method, which can cycle, gets half a second for each point.
 """
 
 import argparse
@@ -23,7 +24,7 @@ RUNS = {
     "POPOV, cold": {"solver": "POPOV", "warm_start": False},
     "Clarabel": {"solver": "CLARABEL"},
     "OSQP, warm": {"solver": "OSQP"},
-    "HiGHS, warm": {"solver": "HIGHS", "time_limit": 1.0},
+    "HiGHS, warm": {"solver": "HIGHS", "time_limit": 0.5, "output_flag": False},
 }
 REFERENCE = {"solver": "CLARABEL", "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
 

@@ -1,12 +1,11 @@
 """Every example runs, and so does every Python block of the README and the manual."""
 
 import re
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 
 import pytest
+from interpreter import python
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
@@ -28,15 +27,7 @@ def script_of(page):
 
 
 def run(script, folder):
-    done = subprocess.run(
-        [sys.executable, "-X", "utf8", script],
-        cwd=folder,
-        capture_output=True,
-        encoding="utf-8",
-        timeout=300,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return python(script, cwd=folder, MPLBACKEND="agg")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=name)

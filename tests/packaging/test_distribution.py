@@ -18,9 +18,7 @@ PACKAGES = ("skewpath", "pyomo_ipm", "cvxpy_backend")
 
 def run(*command, cwd):
     environment = os.environ | {"SKEWPATH_OPTIMIZE": "0", "SKEWPATH_NO_HOOK": "", "PYTHONPATH": ""}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return subprocess.check_output(command, cwd=cwd, env=environment, text=True)
 
 
 def sources(*patterns):

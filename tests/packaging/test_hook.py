@@ -1,10 +1,8 @@
 """The start-up hook, each time in a fresh interpreter of this installation."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
+import interpreter
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -25,17 +23,12 @@ assert abs(m.x.value - 2) < 1e-6
 
 @pytest.fixture
 def python(tmp_path):
+    """Run code with the hook on; warnings and logged messages count as output."""
+
     def run(code, *flags, **environment):
-        inherited = {k: v for k, v in os.environ.items() if k != "SKEWPATH_NO_HOOK"}
-        done = subprocess.run(
-            [sys.executable, *flags, "-c", code],
-            cwd=tmp_path,
-            env=inherited | environment,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr
-        return done
+        code = f"import sys; sys.stderr = sys.stdout\n{code}"
+        environment = {"SKEWPATH_NO_HOOK": ""} | environment
+        return interpreter.python(*flags, "-c", code, cwd=tmp_path, **environment)
 
     return run
 
@@ -44,14 +37,14 @@ def python(tmp_path):
     "imports", ["cvxpy, pyomo.environ", "pyomo.kernel, cvxpy", "cvxpy_backend, pyomo_ipm, cvxpy"]
 )
 def test_any_order_of_imports(python, imports):
-    assert python(f"import {imports}{CVXPY_SOLVES}{PYOMO_SOLVES}").stderr == ""
+    assert python(f"import {imports}{CVXPY_SOLVES}{PYOMO_SOLVES}") == ""
 
 
 @pytest.mark.parametrize(
     ("absent", "code"), [("pyomo", "import cvxpy" + CVXPY_SOLVES), ("cvxpy", PYOMO_SOLVES)]
 )
 def test_one_library_alone(python, absent, code):
-    assert python(f"import sys; sys.modules['{absent}'] = None\n{code}").stderr == ""
+    assert python(f"import sys; sys.modules['{absent}'] = None\n{code}") == ""
 
 
 def test_can_be_turned_off(python):
@@ -61,13 +54,13 @@ def test_can_be_turned_off(python):
 
 def test_start_up_imports_nothing_else(python):
     listing = "import sys; print(*sys.modules)"
-    bare = set(python(f"import site; {listing}", "-S").stdout.split())
+    bare = set(python(f"import site; {listing}", "-S").split())
     hooked = python(f"import site, _skewpath_hook; {listing}", "-S", PYTHONPATH=str(ROOT))
-    assert set(hooked.stdout.split()) - bare == {"_skewpath_hook"}
+    assert set(hooked.split()) - bare == {"_skewpath_hook"}
 
 
 def test_core_imports_neither_library(python):
-    loaded = python("import sys, skewpath; print(*sys.modules)").stdout.split()
+    loaded = python("import sys, skewpath; print(*sys.modules)").split()
     assert "skewpath" in loaded
     assert not {"cvxpy", "pyomo"} & set(loaded)
 
@@ -75,9 +68,9 @@ def test_core_imports_neither_library(python):
 def test_library_survives_a_broken_adapter(python, tmp_path):
     (tmp_path / "cvxpy.py").write_text("ANSWER = 42")
     (tmp_path / "cvxpy_backend.py").write_text("raise RuntimeError('broken build')")
-    done = python("import cvxpy; print(cvxpy.ANSWER)", "-W", "error")
-    assert done.stdout == "42\n"
-    assert "broken build" in done.stderr
+    output = python("import cvxpy; print(cvxpy.ANSWER)", "-W", "error")
+    assert "broken build" in output
+    assert output.endswith("\n42\n")
 
 
 def test_library_keeps_its_own_loader_and_errors(python, tmp_path):
@@ -95,4 +88,4 @@ import cvxpy
 print(type(cvxpy.__loader__).__name__, type(cvxpy.__spec__.loader).__name__)
 importlib.reload(cvxpy)
 """
-    assert python(code).stdout.split() == ["failed", "registered", *["SourceFileLoader"] * 2]
+    assert python(code).split() == ["failed", "registered", *["SourceFileLoader"] * 2]
