@@ -13,61 +13,43 @@ from .._options import Options
 from .._problem import Problem
 from .._progress import Progress, Stop
 from .._status import Status
+from .._types import Vector
 from .elastic import Elastic, Shift
-from .plan import Plan, corrected_duals, generalize, no_correction, optimise_face
-from .proofs import offer_ray, offer_shift, unweighted_shift
-from .search import shortest_shift
+from .plan import Plan, corrected_duals, generalize, no_correction, optimise_face, stop_status
+from .proofs import find_farkas, offer_ray, offer_shift, unweighted_shifts
+from .search import attempts
 
 #: How many culprits a message names.
 _NAMED = 3
 
 
 def diagnose(evidence: Evidence, ending: Ending, options: Options, progress: Progress) -> None:
-    """Offer a proof that the problem is infeasible or unbounded, if one can be found."""
+    """Offer a proof that the problem is infeasible or unbounded, if one can be found.
+
+    Feasibility comes first whatever the `ending`, since a ray counts only from a feasible point.
+    """
     problem = evidence.problem
     if crossing := _crossing(problem, bounds=True):
         evidence.farkas = np.zeros(problem.shape[0])
         evidence.notes.append(crossing)
         return
     progress.phase = "shift"
-    shift = None
-    if options.correct:
-        elastic = Elastic.of(problem, options)
-        if not elastic.hard.all():
-            shift = evidence.shift = shortest_shift(elastic, options, progress)
-    if shift is None or not _offer(evidence, shift):
-        shift = unweighted_shift(problem, options, progress)
-        _offer(evidence, shift)
-    if evidence.farkas is not None:
-        evidence.notes.append("The proof was found on the generalized path, and verified.")
-    elif evidence.feasible_x is not None and not evidence.settled:
-        if offer_ray(evidence, options, progress):
-            evidence.notes.append("The ray was found on the generalized path of the dual.")
-        elif shift.verified and shift.clash:
-            _settle_within_tolerance(evidence, shift, options, progress)
-
-
-def _offer(evidence: Evidence, shift: Shift) -> bool:
-    """Offer a shift's proof, or else its point as feasible; say whether either was accepted."""
-    if offer_shift(evidence, shift):
-        return True
     # A method that ran off along a ray can leave a point so large that any clash looks small.
     evidence.feasible_x = None
-    evidence.offer(shift.x, np.zeros_like(shift.certificate))
-    return evidence.feasible_x is not None
-
-
-def _settle_within_tolerance(
-    evidence: Evidence, shift: Shift, options: Options, progress: Progress
-) -> None:
-    """Settle a problem whose clash is within `tol`: as optimal if that holds, else as infeasible."""
-    plan = optimise_face(shift.face(), options, progress, POPOV, shift.x)
-    if evidence.offer(plan.x, corrected_duals(shift, plan)[0]):
-        evidence.notes.append("The rows clash, but by less than the tolerance.")
-        return
-    evidence.farkas = verified_farkas(evidence.problem, shift.certificate, 0.0)
+    if options.correct:
+        _find_shift(evidence, Elastic.of(problem, options), options, progress)
+    shift = evidence.shift
+    if evidence.farkas is None and (shift is None or not _offer_point(evidence, shift)):
+        for shift in unweighted_shifts(problem, options, progress):
+            if offer_shift(evidence, shift) or _offer_point(evidence, shift):
+                break
     if evidence.farkas is not None:
-        evidence.notes.append("The clash is within the tolerance, but the optimum depends on it.")
+        evidence.notes.insert(0, "A proof was found on the generalized path, and verified.")
+    elif shift is not None and evidence.feasible_x is not None and not evidence.settled:
+        if offer_ray(evidence, options, progress):
+            evidence.notes.append("The ray was found on the generalized path of the dual.")
+        elif shift.certificate.any():
+            _settle_within_tolerance(evidence, shift, options, progress)
 
 
 def correct(
@@ -83,54 +65,86 @@ def correct(
     """
     assert evidence.farkas is not None
     elastic = Elastic.of(evidence.problem, options)
-    try:
-        shift = _shift_or_reason(evidence, elastic, options, progress)
-    except (Stop, KeyboardInterrupt) as stop:
-        status = stop.status if isinstance(stop, Stop) else Status.INTERRUPTED
-        message = "The solve was stopped before the shortest shift was found."
-        shift = no_correction(elastic, status, message, evidence.farkas)
-    if isinstance(shift, Generalized):
-        generalized = shift
+    if crossing := _crossing(evidence.problem, bounds=not options.relax_bounds):
+        return _give_up(evidence, elastic, Status.INFEASIBLE, crossing, evidence.farkas)
+    if evidence.shift is None:
+        _find_shift(evidence, elastic, options, progress)
+    if evidence.generalized is not None:
+        return evidence.generalized
+    if (shift := evidence.shift) is None:
+        return _blame_hard_rows(evidence, elastic, evidence.farkas)
+    if optimise is None:
+        engine = SKEWED if method_name == SKEWED.name else POPOV
+        method_name = engine.name
+        plan = optimise_face(shift.face(), options, progress, engine, shift.x)
     else:
-        how = "The shift was found on the generalized path"
-        if optimise is None:
-            engine = SKEWED if method_name == SKEWED.name else POPOV
-            plan = optimise_face(shift.face(), options, progress, engine, shift.x)
-            how += f", and the plan by {engine.name}."
-        else:
-            plan = optimise(shift.face())
-            how += f", and the plan by {method_name}."
-        generalized = generalize(shift, plan, how)
-    if generalized.message not in evidence.notes:
-        evidence.notes.append(generalized.message)
+        plan = optimise(shift.face())
+    how = f"The shift was found on the generalized path, and the plan by {method_name}."
+    generalized = generalize(shift, plan, how)
+    evidence.notes.append(generalized.message)
     return generalized
 
 
-def _shift_or_reason(
-    evidence: Evidence, elastic: Elastic, options: Options, progress: Progress
-) -> Shift | Generalized:
-    """The shortest shift, or the report on why there is none."""
-    problem = evidence.problem
-    m = problem.shape[0]
-    assert evidence.farkas is not None
-    if crossing := _crossing(problem, bounds=not options.relax_bounds):
-        return no_correction(elastic, Status.INFEASIBLE, crossing, np.zeros(m))
-    farkas = evidence.farkas
-    if not elastic.hard.all():
+def _find_shift(evidence: Evidence, elastic: Elastic, options: Options, progress: Progress) -> None:
+    """Set `evidence.shift` and offer its proof, or set `evidence.generalized` to say why not.
+
+    A limit passes through, unless the problem is by then known to be infeasible.
+    """
+    if elastic.hard.all():
+        return
+    suspect_hard_rows = elastic.hard.any()
+    try:
         progress.phase = "shift"
-        shift = evidence.shift or shortest_shift(elastic, options, progress)
-        if shift.verified or not elastic.hard.any():
-            return shift
-        progress.phase = "hard rows"
-        hard_part = elastic.hard_part()
-        y = unweighted_shift(hard_part, options, progress).y
-        proof = verified_farkas(hard_part, y, options.tol)
-        if proof is None:
-            return shift
-        farkas = proof[:m]
-    names = _listed([problem.row_name(i) for i in np.flatnonzero(farkas)])
+        for shift in attempts(elastic, options, progress):
+            evidence.shift = shift
+            offer_shift(evidence, shift)
+            if suspect_hard_rows and not shift.verified:
+                suspect_hard_rows, progress.phase = False, "hard rows"
+                proof = find_farkas(elastic.hard_part(), options, progress)
+                if proof is not None:
+                    evidence.farkas = proof[: evidence.problem.shape[0]]
+                    _blame_hard_rows(evidence, elastic, evidence.farkas)
+                    return
+                progress.phase = "shift"
+    except (Stop, KeyboardInterrupt) as stop:
+        if evidence.farkas is None:
+            raise
+        message = "The solve was stopped before the shortest shift was found."
+        _give_up(evidence, elastic, stop_status(stop), message, evidence.farkas)
+
+
+def _offer_point(evidence: Evidence, shift: Shift) -> bool:
+    """Offer a shift's point, and say whether it is feasible."""
+    evidence.offer(shift.x, np.zeros_like(shift.certificate))
+    return evidence.feasible_x is not None
+
+
+def _settle_within_tolerance(
+    evidence: Evidence, shift: Shift, options: Options, progress: Progress
+) -> None:
+    """Settle a problem that clashes by less than `tol`: as optimal if that holds, else as it is."""
+    plan = optimise_face(shift.face(), options, progress, POPOV, shift.x)
+    if evidence.offer(plan.x, corrected_duals(shift, plan)[0]):
+        evidence.notes.append("The rows clash, but by less than the tolerance.")
+        return
+    evidence.farkas = verified_farkas(evidence.problem, shift.certificate, 0.0)
+    if evidence.farkas is not None:
+        evidence.notes.append("The clash is within the tolerance, but the optimum depends on it.")
+
+
+def _blame_hard_rows(evidence: Evidence, elastic: Elastic, farkas: Vector) -> Generalized:
+    names = _listed([elastic.problem.row_name(int(i)) for i in np.flatnonzero(farkas)])
     message = f"No shift helps: the hard rows alone clash ({names}). Give one a finite weight."
-    return no_correction(elastic, Status.INFEASIBLE, message, farkas)
+    return _give_up(evidence, elastic, Status.INFEASIBLE, message, farkas)
+
+
+def _give_up(
+    evidence: Evidence, elastic: Elastic, status: Status, message: str, farkas: Vector
+) -> Generalized:
+    evidence.generalized = no_correction(elastic, status, message, farkas)
+    if message not in evidence.notes:
+        evidence.notes.append(message)
+    return evidence.generalized
 
 
 def _crossing(problem: Problem, bounds: bool) -> str:

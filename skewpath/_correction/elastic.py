@@ -150,13 +150,20 @@ class Shift:
         if not self.verified:
             return corrected
         y, pull = self.certificate, self.pull()
-        limits = limits_used(corrected, y)
         bounds = np.where(pull > 0, corrected.upper, corrected.lower)
         held = (pull != 0) & np.isfinite(bounds)
+        x = np.where(held, bounds, np.clip(self.x, corrected.lower, corrected.upper))
+        limits = limits_used(corrected, y)
+        lower = np.where(y != 0, limits, corrected.row_lower)
+        upper = np.where(y != 0, limits, corrected.row_upper)
+        # The equalities are dependent, and must agree to the last digits. At x they do.
+        activity = corrected.A @ x
+        miss = activity - np.clip(activity, lower, upper)
+        miss *= abs(miss) > 1e-15 * (abs(corrected.A) @ abs(x))
         return derive(
             corrected,
-            row_lower=np.where(y != 0, limits, corrected.row_lower),
-            row_upper=np.where(y != 0, limits, corrected.row_upper),
+            row_lower=lower + miss,
+            row_upper=upper + miss,
             lower=np.where(held, bounds, corrected.lower),
             upper=np.where(held, bounds, corrected.upper),
         )

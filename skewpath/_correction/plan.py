@@ -48,6 +48,11 @@ class Plan:
         return cls(status, x, evidence.problem.objective(x), evidence.y, evidence.z)
 
 
+def stop_status(stop: Stop | KeyboardInterrupt) -> Status:
+    """The status for what cut a solve short."""
+    return stop.status if isinstance(stop, Stop) else Status.INTERRUPTED
+
+
 def optimise_face(
     face: Problem, options: Options, progress: Progress, method: Method, x: Vector | None = None
 ) -> Plan:
@@ -66,15 +71,14 @@ def optimise_face(
         if not evidence.settled:
             progress.phase = "plan"
             Run(evidence, method, options, progress, careful=True).execute()
-    except Stop as stop:
-        stopped = stop.status
-    except KeyboardInterrupt:
-        stopped = Status.INTERRUPTED
+    except (Stop, KeyboardInterrupt) as stop:
+        stopped = stop_status(stop)
     plan = Plan.of(evidence, stopped)
-    if x is None or plan.status is Status.OPTIMAL:
-        return plan
-    if plan.status is Status.UNBOUNDED or evidence.errors.primal > options.tol:
+    if x is not None and plan.status is Status.UNBOUNDED:
         return replace(plan, x=x, objective=face.objective(x))
+    if x is not None and evidence.errors.primal > options.tol:
+        status = stopped or Status.NUMERICAL_ERROR
+        return Plan(status, x, face.objective(x), np.zeros_like(plan.y), np.zeros_like(plan.z))
     return plan
 
 

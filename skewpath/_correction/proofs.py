@@ -1,14 +1,31 @@
-"""Offer the evidence what a shortest shift proves: a clash, a feasible point, or a ray."""
+"""What a shortest shift proves: a clash, a feasible point, or a ray."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._certificates import dual_constraints
+from .._certificates import dual_constraints, verified_farkas
 from .._evidence import Evidence
 from .._options import Options
 from .._problem import Problem
 from .._progress import Progress
+from .._types import Vector
 from .elastic import Elastic, Shift
-from .search import shortest_shift
+from .search import attempts
+
+
+def unweighted_shifts(problem: Problem, options: Options, progress: Progress) -> Iterator[Shift]:
+    """Attempts at a shift that is zero if the problem is feasible, and else has the proof in y."""
+    elastic = Elastic.rows_only(problem, np.ones(problem.shape[0]))
+    return attempts(elastic, options, progress, weighted=False)
+
+
+def find_farkas(problem: Problem, options: Options, progress: Progress) -> Vector | None:
+    """A verified proof that the problem is infeasible, if one is found."""
+    for shift in unweighted_shifts(problem, options, progress):
+        if (proof := verified_farkas(problem, shift.y, options.tol)) is not None:
+            return proof
+    return None
 
 
 def offer_shift(evidence: Evidence, shift: Shift) -> bool:
@@ -16,14 +33,8 @@ def offer_shift(evidence: Evidence, shift: Shift) -> bool:
     return evidence.offer_farkas(shift.certificate)
 
 
-def unweighted_shift(problem: Problem, options: Options, progress: Progress) -> Shift:
-    """A shift that is zero if the problem is feasible, and whose y is otherwise the proof."""
-    elastic = Elastic.rows_only(problem, np.ones(problem.shape[0]))
-    return shortest_shift(elastic, options, progress, weighted=False)
-
-
 def offer_ray(evidence: Evidence, options: Options, progress: Progress) -> bool:
     """Look for a ray: the shortest shift of the costs that would bound the objective is one."""
     progress.phase = "ray"
-    shift = unweighted_shift(dual_constraints(evidence.problem), options, progress)
-    return evidence.offer_ray(-shift.y)
+    shifts = unweighted_shifts(dual_constraints(evidence.problem), options, progress)
+    return any(evidence.offer_ray(-shift.y) for shift in shifts)

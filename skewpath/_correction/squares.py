@@ -13,11 +13,18 @@ from .._types import Mask, Vector
 from .elastic import Elastic, Shift
 
 #: The plan must meet each shifted row to this share of the row's size...
-_ROW_ACCURACY = 1e-9
+_ROW_ACCURACY = 1e-11
 #: ...and to this share of the whole shift, which bounds the error in the shift.
 _SHIFT_ACCURACY = 1e-8
 #: Rows that are met to this share of their unit and limit need no shift.
 FEASIBLE = 1e-11
+#: The proximal weight on a column between its bounds. Any less, and rounding in A·D⁻¹·A' would
+#: swamp delta, which alone determines y where the rows are dependent.
+LOOSE = 1e-12
+#: A diagonal that holds its unknown still.
+STILL = 1e100
+#: Multiplications in a precise factorisation: about a second's worth.
+_MOST_PRECISE_WORK = 2e8
 
 
 class Pair(NamedTuple):
@@ -51,12 +58,31 @@ class Squares:
         rows, row_scale = self.translation.rows, self.translation.row_scale
         self.softness = row_scale**2 / elastic.weights[rows] if weighted else np.ones(len(rows))
         self.system = NewtonSystem(self.form.A, threads=threads, pause=pause)
+        self.precise = False
+        self._pause = pause
         self.transposed = self.form.A.T
         self.magnitudes = abs(self.form.A)
         self.magnitudes_transposed = self.magnitudes.T
         model = elastic.model
+        self._equalities = (model.row_lower == model.row_upper)[rows]
         self._units = np.minimum(row_sizes(model.A)[rows], 1.0) * row_scale
         self._constants = abs(self.form.b) + _fixed_terms(model)[rows] * row_scale
+
+    def sharpen(self) -> bool:
+        """Switch to twice the working precision, unless that is done or would take too long."""
+        if self.precise or self.form.A.nnz == 0:
+            return False
+        from .precise import PreciseSystem
+
+        system = PreciseSystem(self.form.A, self.system, self._pause)
+        if system.work <= _MOST_PRECISE_WORK:
+            self.system, self.precise = system, True
+        return self.precise
+
+    @property
+    def fineness(self) -> float:
+        """The factor on each proximal weight that the precision allows."""
+        return 1e-12 if self.precise else 1.0
 
     def within_bounds(self, x: Vector) -> Vector:
         """The nearest point to x within the bounds."""
@@ -74,36 +100,55 @@ class Squares:
         """A'y, and the sizes of the terms in each of its entries, added up."""
         return self.transposed @ y, self.magnitudes_transposed @ abs(y)
 
-    def unbalanced(self, y: Vector, room: Room) -> Mask:
+    def unbalanced(self, y: Vector, room: Room, noise: float = NOISE / 2) -> Mask:
         """The columns that y pulls on in a direction for which there is no `room`."""
         pull, terms = self.pull(y)
-        return (abs(pull) > 0.5 * NOISE * terms) & ~np.where(pull > 0, room.up, room.down)
+        return (abs(pull) > noise * terms) & ~np.where(pull > 0, room.up, room.down)
 
-    def is_feasible(self, x: Vector) -> bool:
-        """Whether x, brought within its bounds, meets every row unshifted."""
-        x, slack_rows = self.within_bounds(x), self.form.slack_rows
-        slacks = slice(len(x) - len(slack_rows), None)
-        x[slacks] -= self.residual(x)[slack_rows]
-        x = self.within_bounds(x)
-        sizes = self._units + self._constants
-        sizes[slack_rows] += abs(x[slacks])
-        return bool((abs(self.residual(x)) <= FEASIBLE * sizes + ROUNDING * self.row_terms(x)).all())
+    def reach(self, x: Vector) -> Vector:
+        """How far each column is from its nearest bound; the size of x if it is on one."""
+        reach = np.minimum(x - self.form.lower, self.form.upper - x)
+        size = abs(x).max(initial=0.0) + self._constants.max(initial=0.0) or 1.0
+        return np.where(reach > 0, np.minimum(reach, size), size)
+
+    def allowance(self, pair: Pair) -> Vector:
+        """By how much x may miss each row as y shifts it."""
+        x, y, delta = pair
+        terms = self.row_terms(x)
+        if y.any():
+            whole = np.sqrt(y @ (delta * y) * np.maximum(delta, typical(pair)))
+            wanted = np.minimum(_ROW_ACCURACY * (self._units + terms), _SHIFT_ACCURACY * whole)
+        else:
+            sizes, slack_rows = self._units + self._constants, self.form.slack_rows
+            sizes[slack_rows] += abs(x[len(x) - len(slack_rows) :])
+            wanted = FEASIBLE * sizes
+        return wanted + ROUNDING * terms + 1 / STILL
 
     def fits(self, pair: Pair) -> bool:
         """Whether x meets the rows as y shifts them."""
-        x, y, delta = pair
-        if not y.any():
-            return self.is_feasible(x)
-        terms = self.row_terms(x)
-        whole = np.sqrt(y @ (delta * y) * np.maximum(delta, typical(pair)))
-        allowed = np.minimum(_ROW_ACCURACY * (self._units + terms), _SHIFT_ACCURACY * whole)
-        return bool((abs(self.residual(x) - delta * y) <= allowed + 10 * ROUNDING * terms).all())
+        missed = abs(self.residual(pair.x) - pair.delta * pair.y)
+        return bool((missed <= self.allowance(pair)).all())
 
-    def factor(self, d: Vector, delta: Vector) -> None:
-        """Factor the Newton system, without the safeguards that the path's last step set."""
-        self.system.row_floor = self.system.column_floor = 1e-9
-        self.system.ldl.shift = 0.0
+    def unshifted(self, pair: Pair) -> Pair | None:
+        """The pair with no y, if x within its bounds and with suitable slacks meets every row."""
+        x, slack_rows = self.within_bounds(pair.x), self.form.slack_rows
+        missed = self.residual(x)
+        if abs(missed[self._equalities]).max(initial=0.0) > 1e-6 * (1 + abs(x).max(initial=0.0)):
+            return None
+        x[len(x) - len(slack_rows) :] -= missed[slack_rows]
+        pair = Pair(self.within_bounds(x), np.zeros_like(pair.y), pair.delta)
+        return pair if self.fits(pair) else None
+
+    def factor(self, d: Vector, delta: Vector, floors: tuple[float, float] = (0.0, 0.0)) -> None:
+        """Factor the Newton system, with these `floors` on early pivots of rows and of columns."""
+        self.system.row_floor, self.system.column_floor = floors
         self.system.factor(d, delta)
+
+    def solve(self, f: Vector, g: Vector, refine: bool = True) -> tuple[Vector, Vector]:
+        """dx and dy from the last factorisation."""
+        dx, dy = np.empty_like(f), np.empty_like(g)
+        self.system.solve(f, g, dx, dy, 1e-13 if refine else 1.0)
+        return dx, dy
 
     def shift(self, pair: Pair, verified: bool) -> Shift:
         """The pair in the user's rows and units."""
@@ -117,11 +162,13 @@ class Squares:
 
 
 def typical(pair: Pair) -> float:
-    """The delta of the rows that carry the clash, or 1 if there is none."""
+    """The delta of the rows that carry the clash, or of all the soft rows if there is none."""
     _, y, delta = pair
     soft = y * (delta > 0)
     energy = soft @ (delta * soft)
-    return float(energy / (soft @ soft)) if energy > 0 else 1.0
+    return (
+        float(energy / (soft @ soft)) if energy > 0 else float(delta.mean() if delta.any() else 1.0)
+    )
 
 
 def _fixed_terms(model: Problem) -> Vector:

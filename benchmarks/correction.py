@@ -1,0 +1,135 @@
+"""The whole answer to an infeasible model, beside doing it by hand.
+
+    python -m benchmarks.correction [names...]
+
+By hand means least squares in Clarabel for the shift, and then HiGHS on the shifted rows. Its time
+leaves out the first solve that tells a user that the model is infeasible; ours includes it. The
+models are Netlib's infeasible LPs (collected by J. W. Chinneck), and planted ones.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+import skewpath
+
+from . import audit, peers, sets
+from .planted import KINDS, planted
+from .report import SHIFT, geometric_mean, table
+
+_TIME_LIMIT = 60.0
+_PLANTED_ROWS = (10, 100, 1000)
+_PLANTED_SIZES = (1e-3, 1.0, 1e3)
+
+
+class Answer(NamedTuple):
+    """A shift of the rows, and a plan if the corrected model was solved."""
+
+    shift: np.ndarray
+    x: np.ndarray | None
+    unbounded: bool = False
+
+
+def ours(problem: skewpath.Problem, method: str = "popov") -> Answer | None:
+    """Our answer, from one call. A plan counts only if we verified it."""
+    result = skewpath.solve(problem, method, time_limit=_TIME_LIMIT)
+    if result.status == "optimal":
+        return Answer(np.zeros(problem.shape[0]), result.x)
+    if (g := result.generalized) is None:
+        return None
+    return Answer(g.shift, g.x if g.status == "optimal" else None, g.status == "unbounded")
+
+
+def by_hand(problem: skewpath.Problem) -> Answer | None:
+    """The two solves that a user of other solvers would make."""
+    m, n = problem.shape
+    elastic = skewpath.Problem(
+        c=np.zeros(n + m),
+        A=sp.hstack([problem.A, -sp.eye_array(m)], format="csc"),
+        row_lower=problem.row_lower,
+        row_upper=problem.row_upper,
+        lower=np.append(problem.lower, np.full(m, -np.inf)),
+        upper=np.append(problem.upper, np.full(m, np.inf)),
+        Q=sp.diags_array(np.append(np.zeros(n), np.ones(m)), format="csc"),
+    )
+    solution = peers.clarabel(elastic, _TIME_LIMIT)()
+    if solution is None:
+        return None
+    shift = solution[n:]
+    return Answer(shift, peers.highs(_shifted(problem, shift), _TIME_LIMIT, "simplex")())
+
+
+def _shifted(problem: skewpath.Problem, shift: np.ndarray) -> skewpath.Problem:
+    return problem.replace(row_lower=problem.row_lower + shift, row_upper=problem.row_upper + shift)
+
+
+def is_right(problem: skewpath.Problem, answer: Answer | None, reference: dict[str, str]) -> bool:
+    """Whether an answer agrees with a row of the infeasible set's reference."""
+    if answer is None or np.linalg.norm(answer.shift) > float(reference["norm"]) * (1 + 1e-6):
+        return False
+    if answer.x is None or "unbounded" in reference["note"]:
+        return answer.unbounded and "unbounded" in reference["note"]
+    x = np.clip(answer.x, problem.lower, problem.upper)
+    if audit.point_faults(_shifted(problem, answer.shift), x):
+        return False
+    if not reference["objective"]:
+        return True
+    objective, tolerance = float(reference["objective"]), float(reference["tolerance"])
+    return abs(problem.objective(x) - objective) <= tolerance * max(1, abs(objective))
+
+
+def _timed(solve: Callable, problem: skewpath.Problem) -> tuple[Answer | None, float]:
+    """The answer, and the best of up to five times, as many as fit in half a second."""
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 0.5:
+        start = time.perf_counter()
+        answer = solve(problem)
+        times.append(time.perf_counter() - start)
+    return answer, min(times)
+
+
+def netlib_table(names: list[str]) -> str:
+    """Each model's times and verdicts, and their totals."""
+    references = sets.reference("infeasible")
+    routes = {"popov": ours, "skewed": lambda problem: ours(problem, "skewed"), "by hand": by_hand}
+    rows, times, right = [], [], []
+    for name in names or references:
+        problem = sets.load("infeasible", name)
+        runs = [_timed(route, problem) for route in routes.values()]
+        times.append([1e3 * seconds for _, seconds in runs])
+        right.append([is_right(problem, answer, references[name]) for answer, _ in runs])
+        cells = zip(times[-1], right[-1], strict=True)
+        rows.append([name, *(f"{ms:.1f}{'' if ok else ' (missed)'}" for ms, ok in cells)])
+    rows.append([f"right, of {len(right)}", *np.sum(right, axis=0)])
+    for label, shift in (("geometric mean", 0.0), (f"shifted by {1e3 * SHIFT:g} ms", 1e3 * SHIFT)):
+        means = [geometric_mean(column, shift) for column in np.transpose(times)]
+        rows.append([label, *(f"{mean:.1f} ({mean / means[-1]:.2f}×)" for mean in means)])
+    return table(["Model (ms)", *routes], rows)
+
+
+def planted_table() -> str:
+    """The worst errors on each kind of planted model, over all its sizes."""
+    rows = []
+    for kind in KINDS:
+        errors = []
+        for m in _PLANTED_ROWS:
+            for seed, size in enumerate(_PLANTED_SIZES):
+                problem, shift, objective = planted(kind, m, size, seed)
+                answer = ours(problem)
+                if answer is None or answer.x is None:
+                    errors.append([np.inf, np.inf])
+                    continue
+                missed = abs(problem.objective(answer.x) - objective) / max(1, abs(objective))
+                errors.append([np.linalg.norm(answer.shift - shift) / size, missed])
+        rows.append([kind, len(errors), *(f"{worst:.0e}" for worst in np.max(errors, axis=0))])
+    return table(["Planted", "Models", "Worst error in shift", "Worst in objective"], rows)
+
+
+if __name__ == "__main__":
+    print(netlib_table(sys.argv[1:]), flush=True)
+    if not sys.argv[1:]:
+        print("\n" + planted_table())
