@@ -60,7 +60,7 @@ cdef class Point:
             self.xs[j] = 0
             self.xs[j] = column_dot(self.system.rows, i, self.xs)
 
-    def unpriced_gap(self):
+    def unpriced_gap(self, double least_x):
         """The residuals at the mean x, y and z, for those whose own is too small to show them."""
         cdef double rows = 0, costs = 0, bounds = 0, x = 0, y = 0, z = 0
         cdef int i
@@ -73,7 +73,7 @@ cdef class Point:
         for i in range(self.bounds):
             bounds += max(-self.bound_residual[i] - self.ss[i], 0)
             z += self.zs[i] / self.bounds
-        return rows * y + costs * x + bounds * z
+        return rows * y + costs * max(x, least_x) + bounds * z
 
     def measure(self):
         """Compute the residuals, and the scalars that sum them up.

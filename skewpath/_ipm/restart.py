@@ -36,14 +36,17 @@ def _from_trail(run: Run, point: Point, trail: Trail, known: Vector) -> bool:
     """Start between the two iterates on either side of the μ that the change calls for."""
     mus, iterates = trail.mus, trail.iterates
     _place(point, iterates[-1], mus[-1], known)
-    wanted = _absorbing_mu(run, point)
+    unit = typical_size(point)
+    wanted = _absorbing_mu(run, point, unit)
     if wanted <= mus[-1]:
         return True
     for k in reversed(range(len(mus) - 1)):
         if mus[k] >= wanted:
             share = (wanted - mus[k + 1]) / (mus[k] - mus[k + 1])
             _place(point, share * iterates[k] + (1 - share) * iterates[k + 1], wanted, known)
-            needed = _absorbing_mu(run, point)  # An early iterate may be staler than the last.
+            needed = _absorbing_mu(
+                run, point, unit
+            )  # An early iterate may be staler than the last.
             if needed <= 5 * wanted:
                 return True
             wanted = max(needed, mus[k])
@@ -63,19 +66,19 @@ def _from_x(run: Run, point: Point, known: Vector) -> bool:
     every = np.arange(point.bounds)
     least = 1e-3 * run.options.tol * run.objective_size(float(gradient @ point.x)) / point.bounds
     _centre(point, every, least)
-    wanted = 3 * max(_absorbing_mu(run, point), least)
+    wanted = 3 * max(_absorbing_mu(run, point, size), least)
     if not wanted * point.bounds < 0.3 * run.objective_size(point.objective):
         return False
     _centre(point, every, wanted)
     return True
 
 
-def _absorbing_mu(run: Run, point: Point) -> float:
+def _absorbing_mu(run: Run, point: Point, unit: float) -> float:
     """The μ at which the point's residuals should block few steps.
 
     A small change alters few of the active bounds, so it needs less than its share of the gap.
     """
-    change = point.hidden_gap + 0.3 * point.unpriced_gap()
+    change = point.hidden_gap + 0.3 * point.unpriced_gap(0.1 * unit)
     share = min(change / run.objective_size(point.objective), 1.0)
     return change / point.bounds * share**0.5
 

@@ -109,8 +109,8 @@ cdef class Step:
     def factor(self, double rho, double pull, double unit, double delta):
         """Factor the Newton system, with proximal terms that hold x and y near where they are.
 
-        y's term is `delta`. x's tops its diagonal up to `rho` or, for a free variable, to
-        pull/(unit + |x|)², which gives it a weight like those of the others.
+        y's term is `delta`. x's tops its diagonal up to `rho` or, for a variable with no bound
+        anywhere near, to pull/(unit + |x|)², which gives it a weight like those of the others.
         """
         cdef Point point = self.point
         cdef double* d = self.d
@@ -125,9 +125,9 @@ cdef class Step:
             for k in range(point.bounds):
                 d[point.column[k]] += point.zs[k] * self.over_s[k]
             for j in range(point.n):
-                if d[j] == 0:
-                    size = unit + fabs(point.xs[j])
-                    d[j] = max(pull / (size * size) - self.system.q[j], 0)
+                size = unit + fabs(point.xs[j])
+                if d[j] * size * size < 1e-6 * pull:
+                    d[j] = max(d[j], pull / (size * size) - self.system.q[j])
                 d[j] = max(d[j], rho - self.system.q[j])
             for i in range(point.m):
                 self.delta[i] = point.soft[i] if point.soft[i] > 0 else delta
