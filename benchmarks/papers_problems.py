@@ -47,10 +47,10 @@ def _chain(limits: np.ndarray, link: float) -> skewpath.Problem:
 
 
 def dense_lp(m: int, n: int, seed: int) -> skewpath.Problem:
-    """A dense LP with interior points on both sides, whose entries span two powers of ten."""
+    """A dense LP with interior points on both sides, whose entries span three powers of ten."""
     rng = np.random.default_rng(seed)
     A = rng.uniform(-1, 1, (m, n))
-    x, g = 10 ** rng.uniform(-1, 1, (2, n))
+    x, g = 10 ** rng.uniform(-1.5, 1.5, (2, n))
     return canonical(A, A @ x, A.T @ rng.uniform(-1, 1, m) + g)
 
 

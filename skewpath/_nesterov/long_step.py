@@ -6,9 +6,8 @@ import numpy as np
 
 from .._method import Ending, Method
 from .._run import Run
-from .._types import Vector
 from .box import Box, in_widening_boxes
-from .newton import Linearisation, Move
+from .newton import Linearisation, Move, largest, objective
 
 #: The shares by which one step may lower μ, tried from the largest.
 _FALLS = (0.999, 0.99, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)
@@ -29,22 +28,22 @@ class _Path:
 
     def __init__(self, run: Run, box: Box) -> None:
         self._form = form = run.form
-        self._box, self.newton = box, Linearisation(run)
+        self._box, self._newton = box, Linearisation(run)
         self.x, self.y = box.centre, np.zeros(len(form.b))
         self.lack = form.b - form.A @ self.x
-        steepest = abs(self.newton.slope(self.x))
+        steepest = abs(self._newton.slope(self.x))
         if form.Q is not None:
             steepest = steepest + abs(form.Q) @ box.half
-        self.mu = 3 * float((steepest * box.half).max(initial=0.0)) or 1.0
+        self.mu = 3 * largest(steepest * box.half) or 1.0
 
     def linearise(self) -> None:
         """Find the step onto the path and, if that is short, the path's tangent."""
-        self._centring = self.newton.centring(self._box, self.x, self.y, self.mu, self.lack)
+        self._centring = self._newton.centring(self._box, self.x, self.y, self.mu, self.lack)
         self._distance = self._box.distance(self.x)
         #: Newton's step onto the path, as a share of the distance to the bounds.
-        self.off_path = float(abs(self._centring.x / self._distance).max(initial=0.0))
+        self.off_path = largest(self._centring.x / self._distance)
         if self.off_path <= 1:
-            self._tangent = self.newton.tangent(self.lack)
+            self._tangent = self._newton.tangent(self.lack)
 
     def ahead(self, fall: float) -> Move:
         """The point that the linearisation gives for μ lowered by this share."""
@@ -92,8 +91,7 @@ def _follow(run: Run, box: Box) -> Ending | None:
     while idle < _PATIENCE and gap > 1e-9 * tol:
         run.keep(path.x, path.y)
         run.progress.check_limits()
-        objective = path.newton.objective(path.x)
-        gap = (len(path.x) + 1) * path.mu / (min(scale, 1.0) + scale * abs(objective))
+        gap = (len(path.x) + 1) * path.mu / (min(scale, 1.0) + scale * abs(objective(run, path.x)))
         close = gap < 10 * tol
         path.linearise()
         if not math.isfinite(path.off_path):
@@ -109,17 +107,13 @@ def _follow(run: Run, box: Box) -> Ending | None:
             path.centre()
         halved, idle = (path.mu, 0) if path.mu < halved / 2 else (halved, idle + 1)
         run.progress.record(
-            objective=path.newton.objective(path.x),
-            primal_residual=_largest(run.form.b - run.form.A @ path.x),
+            objective=objective(run, path.x),
+            primal_residual=largest(run.form.b - run.form.A @ path.x),
             mu=path.mu / scale,
             off_path=path.off_path,
             fall=fall,
         )
-    return Ending.LOOKS_INFEASIBLE if _largest(path.lack) > math.sqrt(tol) else Ending.STALLED
-
-
-def _largest(v: Vector) -> float:
-    return float(abs(v).max(initial=0.0))
+    return Ending.LOOKS_INFEASIBLE if largest(path.lack) > math.sqrt(tol) else Ending.STALLED
 
 
 METHOD = Method(

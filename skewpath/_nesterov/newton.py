@@ -16,6 +16,17 @@ _LEAST = 1e-16
 _FLOOR, _SHIFT = 1e-10, 1e-14
 
 
+def objective(run: Run, x: Vector) -> float:
+    """f(x), in the user's units and sense."""
+    c, Q = run.form.c, run.form.Q
+    return run.translation.objective(float(c @ x + (0.0 if Q is None else x @ (Q @ x) / 2)))
+
+
+def largest(v: Vector) -> float:
+    """The largest entry in size, or 0 if there is none."""
+    return float(abs(v).max(initial=0.0))
+
+
 class Move(NamedTuple):
     """A change in the variables and in the row duals."""
 
@@ -38,20 +49,17 @@ class Linearisation:
         run.memory.analysis = self._system.analysis
         self._system.ldl.shift = 0.0 if run.careful else _SHIFT
         self._system.row_floor = self._system.column_floor = _FLOOR
-        self._transposed, self._translation = form.A.T, run.translation
+        self._transposed = form.A.T
 
     def slope(self, x: Vector) -> Vector:
         """f'(x)."""
         return self._form.c if self._form.Q is None else self._form.c + self._form.Q @ x
 
-    def objective(self, x: Vector) -> float:
-        """f(x), in the user's units and sense."""
-        return self._translation.objective(float(x @ (self._form.c + self.slope(x))) / 2)
-
     def centring(self, box: Box, x: Vector, y: Vector, mu: float, lack: Vector) -> Move:
         """Linearise at (x, y), and return Newton's step onto the path."""
         stiffness = mu / box.distance(x) ** 2 + _LEAST
-        give = 1e-3 * mu / (1 + abs(y).max(initial=0.0)) ** 2 + _LEAST
+        # The rows give a little, as if each had a slack that closes with μ.
+        give = 1e-3 * mu / (1 + largest(y)) ** 2 + _LEAST
         self._system.factor(stiffness, np.full(len(y), give))
         self._push = mu * box.gradient(x)
         unbalanced = self.slope(x) - self._transposed @ y + self._push

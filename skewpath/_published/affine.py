@@ -25,7 +25,7 @@ def _affine_scaling(
     share, epsilon = given.get("step", 0.6), given.get("epsilon", 1e-4)
     x, u, g = start
     # There is no bound to go by. Near the end the gap falls by about `share` a step.
-    allow(run, (x @ g) / (OVERSHOOT * run.options.tol), share / np.sqrt(len(x)))
+    allow(run, float(x @ g) / (OVERSHOOT * run.options.tol), share / np.sqrt(len(x)))
     while x.max() < _RUNAWAY * start.x.max():
         scale = np.sqrt(x / np.maximum(epsilon, g)) if with_duals else x
         program.projector.factor(scale)

@@ -18,9 +18,11 @@ from .limits import require_linear, require_small
 from .projector import Projector, independent_rows, sizes
 
 _MOST_ROWS, _MOST_COLUMNS = 2500, 10_000
-#: Measuring x from a bound this far off would leave it no digits, so such a bound is left out.
-#: The final check still holds the answer to it.
-_FAR = 1e10
+#: Limits from `_ENDLESS` up are left out, and so are a variable's if it would have to be measured
+#: from `_FAR` away, which leaves it no digits. The final check still holds the answer to them.
+_ENDLESS, _FAR = 1e15, 1e10
+#: A start is used if its least distance from a bound is this share of its greatest.
+_WELL_INSIDE = 1e-6
 #: A sum is noise if it is within this share of the terms that cancelled in it.
 _NOISE = 1e-15
 
@@ -50,21 +52,21 @@ class Program:
 
     def primal_residual(self, x: Vector) -> Vector:
         """b - Ax, without its rounding noise."""
-        return _denoised(self.b - self.A @ x, self._magnitudes @ x)
+        return _denoised(self.b - self.A @ x, self.magnitudes @ x)
 
     def dual_residual(self, u: Vector, g: Vector) -> Vector:
         """c - A'u - g, without its rounding noise."""
-        return _denoised(self.c - u @ self.A - g, abs(u) @ self._magnitudes + abs(g))
+        return _denoised(self.c - u @ self.A - g, abs(u) @ self.magnitudes + abs(g))
 
     @cached_property
-    def _magnitudes(self) -> Vector:
+    def magnitudes(self) -> Vector:
         return abs(self.A)
 
 
 class Canonical:
     """A model as a `Program`.
 
-    Each variable is measured from a finite bound, and a second bound becomes a row with a slack.
+    Each variable is measured from its nearer bound, and a second bound becomes a row with a slack.
     Free variables are projected out, because splitting one would leave the dual no interior.
     Given row `weights`, the rows read Ax + Ee = b, where ‖e‖ is the length of their shift.
     """
@@ -80,7 +82,7 @@ class Canonical:
         self._whole = A, E, b
         A, E, b, c = self._project_out(form, A, E, b, c)
         kept, self.consistent = independent_rows(np.hstack([A, E]), b)
-        self._rows = self._rows[kept]
+        self._rows: sp.csr_array = self._rows[kept]
         self.program = Program(A[kept], b[kept], c)
         self.E = E[kept]
         self._unit = min(1.0, abs(form.c).max(initial=0.0) or 1.0)
@@ -102,9 +104,21 @@ class Canonical:
         y = u @ self._rows + (0.0 if ray else self._base)
         return self._translation.dual(y[: len(self._translation.rows)])
 
-    def objective(self, x: Vector) -> float:
-        """The user's objective at a point that meets the rows."""
-        return self._translation.objective(float(self.program.c @ x) + self._constant)
+    def first_guess(self) -> Vector:
+        """The warm start's x if it is well within every bound, and otherwise the papers' x = e."""
+        start, (A, _, b) = self._run.memory.start, self._whole
+        boxes = slice(len(self._translation.rows), None)
+        if start is not None and self._run.reduction is None:
+            x = self._sign * (self._translation.to_form(start.x) - self._origin)[self._bounded]
+            x = np.append(x, (b - A[:, : len(x)] @ x)[boxes])
+            if (x > _WELL_INSIDE * x.max(initial=1.0)).all():
+                return x
+        return np.append(np.ones(len(self._sign)), np.maximum(b[boxes] - 1, 1))
+
+    def objective(self, x: Vector, e: Vector | None = None) -> float:
+        """The user's objective."""
+        moved = 0.0 if e is None else self._base @ (self._whole[1] @ e)
+        return self._translation.objective(float(self.program.c @ x - moved) + self._constant)
 
     def offer(self, x: Vector, u: Vector, e: Vector | None = None) -> bool:
         """Offer a point as optimal."""
@@ -129,7 +143,7 @@ class Canonical:
             measures["x"], measures["y"] = self._lift(x, u, e)
         else:
             measures = {name: value for name, value in measures.items() if np.isscalar(value)}
-        self._run.progress.record(objective=self.objective(x), **measures)
+        self._run.progress.record(objective=self.objective(x, e), **measures)
 
     def _lift(self, x: Vector, u: Vector, e: Vector | None) -> tuple[Vector, Vector]:
         x, y, reduction = self.primal(x, e), self.dual(u), self._run.reduction
@@ -138,12 +152,14 @@ class Canonical:
         return x, y[: self._run.evidence.problem.shape[0]]
 
     def _measure_from_bounds(self, form: StandardForm) -> tuple[Vector, Vector, Vector]:
-        has_lower, has_upper = form.lower > -_FAR, form.upper < _FAR
-        self._bounded = bounded = has_lower | has_upper
-        self._origin = np.where(has_lower, form.lower, np.where(has_upper, form.upper, 0.0))
-        self._sign = np.where(has_lower, 1.0, -1.0)[bounded]
-        boxed = (has_lower & has_upper)[bounded]
-        (m, n), k = form.A.shape, np.count_nonzero(boxed)
+        far = np.full(len(form.c), _FAR)
+        far[len(far) - len(form.slack_rows) :] = _ENDLESS
+        self._bounded = bounded = (form.lower > -far) | (form.upper < far)
+        rising = abs(form.lower) <= abs(form.upper)
+        self._origin = np.where(bounded, np.where(rising, form.lower, form.upper), 0.0)
+        self._sign = np.where(rising, 1.0, -1.0)[bounded]
+        boxed = (form.upper - form.lower < _ENDLESS / 2)[bounded]
+        (m, n), k = form.A.shape, int(boxed.sum())
         require_small(self._run, m + k, n + k, _MOST_ROWS, _MOST_COLUMNS)
         A = np.zeros((m + k, len(boxed) + k))
         A[:m, : len(boxed)] = form.A[:, bounded].toarray() * self._sign

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
 from .._method import Ending, Method
 from .._nesterov.verdict import has_no_optimum
 from .._options import Check, choice, flag, number
@@ -38,15 +39,18 @@ def variant(
 
 
 def _solve(run: Run, algorithm: Algorithm, primal_only: bool) -> Ending:
+    given = run.options.parameters
+    start = given.get("start", "central" if "lam" in given else None)
+    if start == "skewed" and "lam" in given:
+        raise InputError("option lam sizes the central start, so it cannot go with start='skewed'")
     model = Canonical(run)
-    program, given = model.program, run.options.parameters
+    program = model.program
     if not model.consistent:
         return Ending.LOOKS_INFEASIBLE
     if not model.priced:
         return Ending.LOOKS_UNBOUNDED
     if not len(program.c):
         return Ending.VERIFIED if model.offer(program.c, program.b) else Ending.STALLED
-    start = given.get("start", "central" if "lam" in given else None)
     if start != "central":
         entry = _skewed_start(run, model, primal_only)
         if isinstance(entry, Point):
@@ -68,6 +72,8 @@ def _solve(run: Run, algorithm: Algorithm, primal_only: bool) -> Ending:
     for size, price in _central_sizes(program, given.get("lam")):
         if _follow(run, model, algorithm, *central_start(program, size, price)):
             return Ending.VERIFIED
+    if "lam" in given and not has_no_optimum(run, Ending.STALLED):
+        run.evidence.notes.append("The central start may need a larger lam to hold the optimum.")
     return Ending.STALLED
 
 

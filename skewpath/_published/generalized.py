@@ -1,11 +1,12 @@
 """Popov's Algorithm 2 on the generalized central path, and his baseline, Gonzaga's Algorithm 1."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._correction import Elastic, Plan, generalize, offer_shift, settle
+from .._correction import Elastic, Plan, Shift, generalize, offer_shift, optimise_face, settle
 from .._evidence import Evidence
 from .._method import Ending, Method
 from .._options import flag, number
@@ -20,8 +21,9 @@ from .starts import dual_interior, primal_interior, step_inside
 _LOWEST = 1e-9
 #: The Newton steps that may be spent at one μ.
 _MOST_NEWTON_STEPS = 300
-#: A Newton step this short, in the barrier's own norm, leaves only rounding in F.
-_CONVERGED = 1e-7
+#: Newton's method converges fast from a step this short, in the barrier's own norm. If the next
+#: step is hardly shorter, only rounding is left in F.
+_QUADRATIC = 0.1
 
 
 class _DualPath:
@@ -50,6 +52,10 @@ class _DualPath:
     def residual(self) -> Vector:
         """F."""
         return self.model.program.A @ self.x - self.model.program.b + self.model.E @ self.e
+
+    def has_digits(self) -> bool:
+        """Whether g still stands above the rounding in A'y, which grows as u/μ."""
+        return bool((1e-18 * (abs(self.y) @ self.model.program.magnitudes) < self.g).all())
 
     def newton_step(self) -> float:
         """Step toward the root of F, damped to keep g > 0 and to lower G; return the length."""
@@ -106,11 +112,12 @@ def _start(run: Run, model: Canonical, soft: bool) -> _DualPath | Ending:
     return _DualPath(model, *found, run.options.parameters.get("mu0"))
 
 
-def _step(run: Run, path: _DualPath) -> float:
-    """Take a Newton step, record it, and return ‖F‖."""
+def _step(run: Run, path: _DualPath, aimed: bool = False) -> float:
+    """Take a Newton step and return ‖F‖. Record x = μ/g, or the x that the step `aimed` at."""
     run.progress.check_limits()
     step = path.newton_step()
-    x, e, residual = path.x, path.e, float(np.linalg.norm(path.residual()))
+    e, residual = path.e, float(np.linalg.norm(path.residual()))
+    x = path.aim if aimed else path.x
     measures: dict[str, Any] = {"mu": path.mu, "gap": float(x @ path.g), "residual": residual}
     if len(e):
         measures["shift"] = float(np.linalg.norm(e))
@@ -139,15 +146,17 @@ def _gonzaga(run: Run) -> Ending:
     with model.fallback(lambda: (path.aim, path.y)):
         run.progress.phase = "centring"
         for _ in range(_MOST_NEWTON_STEPS):
-            _step(run, path)
+            _step(run, path, aimed=True)
             if not path.decrement > 1:
                 break
         run.progress.phase = "main"
         while not _is_optimal(path):
             if path.mu < lowest or not math.isfinite(path.decrement):
+                if "theta" in run.options.parameters:
+                    run.evidence.notes.append("One step per fall of mu may need a larger theta.")
                 return Ending.STALLED
             path.mu *= theta
-            _step(run, path)
+            _step(run, path, aimed=True)
     return Ending.VERIFIED
 
 
@@ -164,18 +173,23 @@ def _reduced(run: Run) -> Ending:
     allow(run, path.mu / lowest, 1 - theta, _newton_steps_per_fall(len(path.g), theta))
     finish = _Correction(run, elastic, path)
     with model.fallback(lambda: (path.aim, path.y, path.e)):
-        while path.mu > lowest:
-            for _ in range(_MOST_NEWTON_STEPS):
-                if _step(run, path) < nu * path.mu or not path.decrement > _CONVERGED:
-                    break
-            else:
-                break
-            if not math.isfinite(path.decrement):
-                break
+        while path.mu > lowest and path.has_digits() and _centre(run, path, nu):
             if _is_optimal(path) or finish.attempt():
                 return Ending.VERIFIED
             path.mu *= theta
-    return Ending.STALLED
+    return Ending.VERIFIED if finish.second_pass() else Ending.STALLED
+
+
+def _centre(run: Run, path: _DualPath, nu: float) -> bool:
+    """Step until ‖F‖ < νμ or F is down to rounding, and say whether that was reached."""
+    before = math.inf
+    for _ in range(_MOST_NEWTON_STEPS):
+        if _step(run, path) < nu * path.mu or before / 2 <= path.decrement < _QUADRATIC:
+            return True
+        if not math.isfinite(path.decrement):
+            break
+        before = path.decrement
+    return False
 
 
 def _newton_steps_per_fall(n: int, theta: float) -> float:
@@ -189,6 +203,7 @@ class _Correction:
     def __init__(self, run: Run, elastic: Elastic, path: _DualPath) -> None:
         self._run, self._elastic, self._path = run, elastic, path
         self._mu, self._shift = math.inf, math.inf
+        self._found: Shift | None = None
         self._earlier: tuple[float, Vector] | None = None
 
     def attempt(self) -> bool:
@@ -205,17 +220,35 @@ class _Correction:
         x, pull, y = path.end()
         y = self._extrapolated(y)
         x = model.primal(x, pull @ model.E)
-        found = settle(self._elastic, x, model.dual(pull, ray=True))
-        if not (found.verified and offer_shift(run.evidence, found)):
-            return False
+        if self._found is None:
+            found = settle(self._elastic, x, model.dual(pull, ray=True))
+            if not (found.verified and found.clash):
+                return False
+            self._found = found
         if not run.options.correct:
-            return True
-        on_face = Evidence(found.face(), run.options.tol)
-        if not on_face.offer(x, model.dual(y)[: run.evidence.problem.shape[0]]):
+            return offer_shift(run.evidence, self._found)
+        on_face = Evidence(self._found.face(), run.options.tol)
+        optimal = on_face.offer(x, model.dual(y)[: run.evidence.problem.shape[0]])
+        if not (optimal and offer_shift(run.evidence, self._found)):
             return False
-        how = "It is the end of the generalized central path, followed by Popov's Algorithm 2."
-        run.evidence.generalized = generalize(found, Plan.of(on_face), how=how)
+        self._report(self._found, Plan.of(on_face), "It is the end of")
         return True
+
+    def second_pass(self) -> bool:
+        """If rounding ended the path between the shift and the plan, follow the corrected one's."""
+        run, found = self._run, self._found
+        if found is None or not offer_shift(run.evidence, found):
+            return False
+        options = replace(run.options, correct=False, weights=None, relax_bounds=False)
+        plan = optimise_face(found.face(), options, run.progress, run.method, found.x)
+        self._report(found, plan, "It took a second pass, on the corrected model, along")
+        return True
+
+    def _report(self, found: Shift, plan: Plan, how: str) -> None:
+        evidence = self._run.evidence
+        how += " the generalized central path, followed by Popov's Algorithm 2."
+        evidence.generalized = generalize(found, plan, how)
+        evidence.notes.append(evidence.generalized.message)
 
     def _extrapolated(self, y: Vector) -> Vector:
         """The corrected model's duals are off by a multiple of μ, which two estimates cancel."""

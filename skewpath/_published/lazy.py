@@ -37,7 +37,7 @@ class LazyInverse:
     def refresh(self, true: Vector, tau: float) -> int:
         """Update the entries of d that are off by a factor of 1 ± τ, and say how many were."""
         stale = np.flatnonzero(abs(true - self.d) >= tau * self.d)
-        for j in stale:
+        for j in stale.tolist():
             self._update(j, true[j])
         return len(stale)
 

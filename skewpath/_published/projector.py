@@ -33,7 +33,7 @@ class Projector:
             return
         scaled = self._A * scale
         normal = scaled @ scaled.T
-        normal = normal.toarray() if sp.issparse(normal) else normal
+        normal = normal if isinstance(normal, np.ndarray) else normal.toarray()
         self._unit = unit = normal.diagonal() ** -0.5
         normal *= unit
         normal *= unit[:, None]

@@ -9,11 +9,10 @@ import numpy as np
 
 from .._method import Ending, Method
 from .._nesterov.box import Box, in_widening_boxes
-from .._nesterov.newton import Linearisation
+from .._nesterov.newton import Linearisation, largest, objective
 from .._nesterov.verdict import has_no_optimum
 from .._options import flag, number
 from .._run import Run
-from .._standard import StandardForm
 from .._types import Vector
 from .lazy import LazyInverse
 from .limits import allow, before_start, no_interior, require_small
@@ -87,20 +86,22 @@ class _MethodP:
         inverse, updates, k = LazyInverse(A, None, box.half), 0, 0
         while self.t < last and (box.distance(self.x) > _TOUCHING * box.half).all():
             self._run.progress.check_limits()
-            Hb = inverse.lift(b)[0]
+            Hb, tangent = inverse.lift(b)
             self.y = Hb / (b @ Hb)
             self.ceiling = float(abs(self.y @ A) @ box.half)
-            self.t = min(last, self.t + constants.delta * constants.r / np.sqrt(b @ Hb))
-            x = self.x + inverse.lift(self.t * b - A @ (self.x - box.centre))[1]
-            self.x = x - constants.h * inverse.project(box.gradient(x))
+            rise = min(last - self.t, constants.delta * constants.r / float(np.sqrt(b @ Hb)))
+            self.t = last if rise == last - self.t else self.t + rise
+            x = self.x + rise * tangent
+            x -= constants.h * inverse.project(box.gradient(x))
+            self.x = x + inverse.lift(self.t * b - A @ (x - box.centre))[1]
             updates, k = updates + inverse.refresh(box.distance(self.x), constants.tau), k + 1
             if inverse.is_worn():
                 inverse.rebuild(inverse.d)
             yield {
-                "t": float(self.t),
+                "t": self.t,
                 "ceiling": self.ceiling,
-                "primal_residual": _largest(self.t * b - A @ (self.x - box.centre)),
-                "box": _largest((self.x - box.centre) / box.half),
+                "primal_residual": largest(self.t * b - A @ (self.x - box.centre)),
+                "box": largest((self.x - box.centre) / box.half),
                 "updates": updates,
                 "update_bound": 2 * constants.r / constants.tau * root * (k + 1),
             }
@@ -110,7 +111,7 @@ def _method_m(run: Run, A: Vector, b: Vector, box: Box, x: Vector) -> Ending | N
     """Follow the minimisers of t·f + F from the point where method P stopped."""
     form, tol, n = run.form, run.options.tol, len(x)
     constants, finish = _Constants.of(run, 0.8), Linearisation(run)
-    pull = abs(finish.slope(x)) @ box.half
+    pull = float(abs(finish.slope(x)) @ box.half)
     if not pull:
         return Ending.VERIFIED if run.offer(x, 0 * form.b) else Ending.STALLED
     t = T = constants.first_pull / pull
@@ -127,21 +128,20 @@ def _method_m(run: Run, A: Vector, b: Vector, box: Box, x: Vector) -> Ending | N
         distance = box.distance(x)
         if not distance.min() > 0:
             return Ending.STALLED
-        rebuilding = t >= lag * T
-        if rebuilding:
+        if t >= lag * T:
             t = T = lag * T
             inverse.rebuild(distance, T)
+            rebuilds += 1
         else:
             updates += inverse.refresh(distance, constants.tau)
-        rebuilds += rebuilding
         gap = (n + 1) / (t * run.translation.cost_scale)
-        objective = _record(
+        value = _record(
             run,
             x,
             t=t * run.translation.cost_scale,
             gap=gap,
-            primal_residual=_largest(b - A @ x),
-            box=_largest((x - box.centre) / box.half),
+            primal_residual=largest(b - A @ x),
+            box=largest((x - box.centre) / box.half),
             updates=updates,
             rebuilds=rebuilds,
         )
@@ -151,7 +151,7 @@ def _method_m(run: Run, A: Vector, b: Vector, box: Box, x: Vector) -> Ending | N
             # The paper rounds its last point to an exact one. The path's tangent does that here.
             centring, tangent = finish.centring(box, x, y, 1 / t, 0 * y), finish.tangent(0 * y)
             next_offer, y = 2 * t, y + centring.y
-            close = gap <= math.sqrt(tol) * (1 + abs(objective))
+            close = gap <= math.sqrt(tol) * (1 + abs(value))
             if close and run.offer(x + centring.x + tangent.x, y + tangent.y):
                 return Ending.VERIFIED
             if gap < _TOUCHING * tol:
@@ -198,14 +198,13 @@ def _p_alone(run: Run) -> Ending | None:
         return None
     method = _MethodP(run, A[rows], b[rows], Box(lower, upper))
     run.progress.phase = "P"
-    unit = -form.c[j] / run.translation.cost_scale
+    unit = -float(form.c[j]) / run.translation.cost_scale
     for measures in method.steps(math.inf):
         x, y = np.insert(method.x, j, method.t), 0 * b
         y[rows] = -form.c[j] * method.y
         run.keep(x, y)
-        share = _record(
-            run, x, **measures | {"t": unit * method.t, "ceiling": unit * method.ceiling}
-        )
+        measures |= {"t": unit * method.t, "ceiling": unit * method.ceiling}
+        share = _record(run, x, **measures)
         close = unit * (method.ceiling - method.t) <= run.options.tol * (1 + abs(share))
         if close and run.offer(x, y):
             return Ending.VERIFIED
@@ -214,23 +213,16 @@ def _p_alone(run: Run) -> Ending | None:
 
 def _record(run: Run, x: Vector, **measures: Any) -> float:
     """Record an iteration, and return its objective."""
-    objective = run.translation.objective(_value(run.form, x))
+    value = objective(run, x)
     if run.options.parameters.get("iterates"):
         measures["x"] = run.lift(x, 0 * run.form.b)[0]
-    run.progress.record(objective=objective, **measures)
-    return objective
-
-
-def _value(form: StandardForm, x: Vector) -> float:
-    return float(form.c @ x + (0.0 if form.Q is None else x @ (form.Q @ x) / 2))
-
-
-def _largest(v: Vector) -> float:
-    return float(abs(v).max(initial=0.0))
+    run.progress.record(objective=value, **measures)
+    return value
 
 
 def _solve(run: Run) -> Ending:
-    require_small(run, *run.form.A.shape, _MOST_ROWS, _MOST_COLUMNS)
+    m, n = run.form.A.shape
+    require_small(run, m, n, _MOST_ROWS, _MOST_COLUMNS)
     return _p_alone(run) or in_widening_boxes(run, _p_then_m)
 
 

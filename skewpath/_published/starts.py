@@ -24,14 +24,14 @@ def step_inside(relative_change: Vector, share: float = _SHARE) -> float:
 
 
 def primal_interior(model: Canonical, progress: Progress) -> Vector | None:
-    """An x > 0 with Ax = b, by affine scaling from x = e, or None if there seems to be none."""
+    """An x > 0 with Ax = b, by affine scaling, or None if there seems to be none."""
     program = model.program
 
     def newton(x: Vector, u: Vector) -> tuple[Vector, Vector]:
         program.projector.factor(x)
         return program.projector.project(0 * x, program.primal_residual(x))[0], 0 * u
 
-    found = _enter(program, newton, progress, "primal start")
+    found = _enter(program, model.first_guess(), newton, progress, "primal start")
     return None if found is None else found[0]
 
 
@@ -46,14 +46,14 @@ def dual_interior(model: Canonical, progress: Progress) -> tuple[Vector, Vector]
         p, du = model.projector.project(f, 0 * u)
         return -p[: len(g)], du
 
-    return _enter(program, newton, progress, "dual start")
+    return _enter(program, np.ones(len(program.c)), newton, progress, "dual start")
 
 
 def _enter(
-    program: Program, newton: _Newton, progress: Progress, phase: str
+    program: Program, values: Vector, newton: _Newton, progress: Progress, phase: str
 ) -> tuple[Vector, Vector] | None:
-    values, u, remaining = np.ones(len(program.c)), np.zeros(len(program.b)), 1.0
-    progress.phase = phase
+    u, remaining = np.zeros(len(program.b)), 1.0
+    resumed, progress.phase = progress.phase, phase
     try:
         for _ in range(_MOST_STEPS):
             progress.check_limits()
@@ -68,7 +68,7 @@ def _enter(
                 break
         return None
     finally:
-        progress.phase = "main"
+        progress.phase = resumed
 
 
 def central_start(program: Program, size: float, price: float) -> tuple[Program, Point]:
@@ -79,10 +79,9 @@ def central_start(program: Program, size: float, price: float) -> tuple[Program,
     """
     A, b, c = program.A, program.b, program.c
     m, n = A.shape
+    widened = np.column_stack([A, np.zeros(m), b - size * A.sum(axis=1)])
     extended = Program(
-        np.block(
-            [[A, np.zeros((m, 1)), (b - size * A.sum(axis=1))[:, None]], [price - c, price, 0]]
-        ),
+        np.vstack([widened, np.append(price - c, [price, 0.0])]),
         np.append(b, price * size * (n + 1) - size * c.sum()),
         np.append(c, [0.0, price * size]),
     )
