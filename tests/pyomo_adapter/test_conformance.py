@@ -69,8 +69,14 @@ def test_pyomo_s_own_tests(tmp_path):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", NAMES)
-def test_user_cases(name, tmp_path):
-    options = "-q", "-k", "test_pyomo", "-p", "pyomo_ipm", "-p", "no:cacheprovider"
-    cases = SHARED / "suites" / "user_cases.py"
-    assert "passed" in python("-m", "pytest", cases, *options, cwd=tmp_path, PYOMO_SOLVER=name)
+def test_user_cases(tmp_path):
+    script = (
+        "import os, sys, pytest, pyomo_ipm\n"
+        f"for name in {NAMES}:\n"
+        "    os.environ['PYOMO_SOLVER'] = name\n"
+        "    sys.modules.pop('user_cases', None)  # It reads the name when it is imported.\n"
+        "    print(name, 'returns', int(pytest.main(sys.argv[1:])))"
+    )
+    options = "-q", "-k", "test_pyomo", "-p", "no:cacheprovider", "--import-mode=prepend"
+    printed = python("-c", script, SHARED / "suites" / "user_cases.py", *options, cwd=tmp_path)
+    assert all(f"{name} returns 0" in printed for name in NAMES), printed
