@@ -197,7 +197,6 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int) -> "OptimizeR
         success=result.status == Status.OPTIMAL,
         message=result.message,
         nit=result.iterations,
-        # Crossover does not count its pivots.
-        crossover_nit=None,
+        crossover_nit=0 if result.basis is None else result.basis.pivots,
         generalized=result.generalized,
     )

@@ -100,6 +100,7 @@ def test_a_tie_ends_at_a_vertex_unless_an_interior_point_is_asked_for():
     assert sorted(skewpath.linprog(**assignment).x) == pytest.approx([0] * 6 + [1] * 3, abs=1e-12)
     inside = skewpath.linprog(**assignment, method="interior-point", options={"presolve": False})
     assert inside.x.min() > 0.1
+    assert inside.crossover_nit == 0 < skewpath.linprog(**assignment).crossover_nit
 
 
 def test_limits_log_and_callback(capsys):
