@@ -12,7 +12,7 @@ from .trail import blank_trail, remember
 from .watch import Watch
 
 #: Predicted nanoseconds below which one more factorisation is lost in a solve's fixed costs.
-_NEGLIGIBLE_COST = 3e4
+_NEGLIGIBLE_COST = 4e4
 
 
 def _solve(run: Run, skewed: bool) -> Ending:

@@ -8,7 +8,7 @@ from .start import cold_start, typical_size
 from .step import Step
 
 #: One more centrality corrector is tried for each of these that a factorisation costs in solves.
-_CORRECTOR_PRICES = (0, 3, 8, 20)
+_CORRECTOR_PRICES = (0, 5, 12, 30)
 #: A warm start lies off the path, which makes correctors pay sooner.
 _WARM_CORRECTORS = 2
 _MOST_FACTORISATIONS = 4

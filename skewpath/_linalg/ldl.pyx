@@ -36,6 +36,24 @@ cdef inline void multiply(
     dgemm(b"N", b"T", &m, &n, &k, &alpha, a, &lda, b, &n, &beta, c, &ldc)
 
 
+cdef inline void scale_block(
+    const double* block, int stride, int rows, int columns, const double* pivot,
+    double* scaled, double* sizes,
+) noexcept nogil:
+    """scaled ← block·diag(pivot), and sizes ← the diagonal of |scaled|·|block|'."""
+    cdef int i, k
+    cdef double factor, entry
+    memset(sizes, 0, rows * sizeof(double))
+    for k in range(columns):
+        factor = pivot[k]
+        for i in range(rows):
+            entry = block[i]
+            scaled[i] = entry * factor
+            sizes[i] += entry * entry * fabs(factor)
+        block += stride
+        scaled += rows
+
+
 cdef class LDL:
     """Factors M = K + diag(diagonal) + G·diag(weights)·G', all in the pattern's order.
 
@@ -149,23 +167,24 @@ cdef class LDL:
         cdef const int* index = self.gram.index
         cdef const double* value = self.gram.value
         cdef int i, j, k, p, q
-        cdef double factor
+        cdef double factor, own
         memset(column, 0, sizeof(double) * node.width * node.height)
         for i in range(node.height):
             place[node.rows[i]] = i
         for i in range(node.width):
             k = node.first + i
+            own = self.added[k]
             for p in range(self.lower.start[k], self.lower.start[k + 1]):
                 column[place[self.lower.index[p]]] = self.lower.value[p]
             for p in range(self.gram_rows.start[k], self.gram_rows.start[k + 1]):
                 j = self.gram_rows.index[p]
                 factor = self.gram_rows.value[p] * self.weight[j]
-                for q in range(self.gram_from[p], self.gram.start[j + 1]):
+                own += factor * self.gram_rows.value[p]
+                for q in range(self.gram_from[p] + 1, self.gram.start[j + 1]):
                     column[place[index[q]]] += factor * value[q]
-            column[i] += self.added[k]
-            self.excess[k] = self.shift * column[i]
-            column[i] += self.excess[k]
-            scratch.magnitude[i] = fabs(column[i])
+            self.excess[k] = self.shift * own
+            column[i] = own + self.excess[k]
+            scratch.magnitude[i] = fabs(own)
             column += node.height
 
     cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
@@ -200,18 +219,19 @@ cdef class LDL:
         cdef double* block = self.values + source.values + update.offset
         cdef double* panel = self.values + node.values
         cdef double* scaled = scratch.scaled
+        cdef double* sizes = scratch.product
         cdef int* targets = scratch.targets
-        cdef int i, j, k, top = 0, rows, count = update.count
+        cdef int i, j, top = 0, rows, count = update.count
         cdef int height = source.height - update.offset
         cdef double* a
         cdef double* column
         for i in range(height):
             targets[i] = scratch.place[source.rows[update.offset + i]]
-        for k in range(source.width):
-            a = block + <long long> k * source.height
-            for j in range(count):
-                scaled[k * count + j] = a[j] * self.pivot[source.first + k]
-                scratch.magnitude[targets[j]] += fabs(scaled[k * count + j] * a[j])
+        scale_block(
+            block, source.height, count, source.width, self.pivot + source.first, scaled, sizes
+        )
+        for j in range(count):
+            scratch.magnitude[targets[j]] += sizes[j]
         if targets[height - 1] - targets[0] == height - 1:
             column = panel + <long long> targets[0] * (node.height + 1)
             multiply(

@@ -14,7 +14,7 @@ from .symbolic import EliminationTree, Supernodes
 from .threads import Pause, available_threads
 
 #: Predicted nanoseconds of a factorisation from which a second thread pays for waking it.
-_WORTH_THREADS = 1e6
+_WORTH_THREADS = 1.2e6
 #: Predicted nanoseconds of one task, which bounds the wait for a time limit or Ctrl-C.
 _LONGEST_TASK = 5e7
 _MOST_EDGES = 2**30
@@ -29,6 +29,8 @@ class Analysis:
     #: The columns that stay in the matrix; the rest are eliminated into A·D·A'.
     kept: Indices
     pattern: Supernodes
+    #: Multiply-adds in a factorisation.
+    work: float
     #: Predicted nanoseconds for a factorisation, and for a solve.
     factor_cost: float
     solve_cost: float
@@ -110,9 +112,9 @@ def _analyse(columns: Columns, rows: Columns, coupling: Columns, pause: Pause) -
     assert best is not None, "the augmented system's graph is no larger than the problem"
     tree = improved(best.tree)
     require_room(tree.entries)
-    solve_cost = 1.0 * tree.entries + 6.0 * tree.graph.n + 1.5 * columns.nnz + 6.0 * columns.n
-    cost = 0.04 * tree.work + 3.0 * tree.entries + 20.0 * tree.graph.n + best.assembly_cost
-    return Analysis(columns, coupling, best.kept, Supernodes(tree), cost, solve_cost)
+    cost = factor_cost(tree) + best.assembly_cost
+    solve_cost = 0.6 * tree.entries + 6.0 * tree.graph.n + 1.0 * columns.nnz + 8.0 * columns.n
+    return Analysis(columns, coupling, best.kept, Supernodes(tree), tree.work, cost, solve_cost)
 
 
 def _candidates(lengths: np.ndarray, coupled: Mask) -> Iterator[tuple[Mask, float]]:

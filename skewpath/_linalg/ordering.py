@@ -24,8 +24,8 @@ def nested_dissection(graph: Columns) -> Indices:
 
 
 def factor_cost(tree: EliminationTree) -> float:
-    """Predicted nanoseconds for one factorisation and its solves. Only ratios matter."""
-    return 0.04 * tree.work + 7.0 * tree.entries + 40.0 * tree.graph.n
+    """Predicted nanoseconds for one factorisation. Only ratios matter."""
+    return 0.05 * tree.work + 7.0 * tree.entries + 20.0 * tree.graph.n
 
 
 def greedy_tree(graph: Columns, pause: Pause = None) -> EliminationTree:
