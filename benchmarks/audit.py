@@ -57,8 +57,8 @@ def dual_faults(problem: skewpath.Problem, answer, tol: float = 1e-6) -> list[st
     terms = abs(gradient) + abs(problem.A).T @ abs(y)
     room = tol * (1 + terms)
     balanced = abs(gradient - problem.A.T @ y - z) <= room
-    endless = np.isinf(np.where(z > 0, problem.lower, problem.upper))
-    z = np.where(endless & (abs(z) <= room), 0.0, z)
+    far = abs(x - np.where(z > 0, problem.lower, problem.upper)) > 1e3 * (1 + abs(x))
+    z = np.where(far & (abs(z) <= room), 0.0, z)
     gap = y @ (problem.A @ x) - _least(y, problem.row_lower, problem.row_upper)
     gap += z @ x - _least(z, problem.lower, problem.upper)
     allowed = tol * (1 + abs(answer.objective)) + 1e-12 * terms @ abs(x)

@@ -3,14 +3,15 @@
     python -m benchmarks.correction [names...]
 
 By hand means least squares in Clarabel for the shift, and then HiGHS on the shifted rows. Its time
-leaves out the first solve that tells a user that the model is infeasible; ours includes it. The
-models are Netlib's infeasible LPs (collected by J. W. Chinneck), and planted ones.
+leaves out building the two models, and the first solve that shows the model to be infeasible;
+ours includes everything. The models are Netlib's infeasible LPs (collected by J. W. Chinneck),
+and planted ones.
 """
 
 import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,6 +24,7 @@ from .report import SHIFT, geometric_mean, table
 
 _TIME_LIMIT = 60.0
 _PLANTED_ROWS = (10, 100, 1000)
+_DENSE_ROWS = (10, 100, 400)
 _PLANTED_SIZES = (1e-3, 1.0, 1e3)
 
 
@@ -34,18 +36,18 @@ class Answer(NamedTuple):
     unbounded: bool = False
 
 
-def ours(problem: skewpath.Problem, method: str = "popov") -> Answer | None:
-    """Our answer, from one call. A plan counts only if we verified it."""
-    result = skewpath.solve(problem, method, time_limit=_TIME_LIMIT)
+def ours(problem: skewpath.Problem, method: str = "popov") -> tuple[Answer | None, float]:
+    """Our answer from one call, and its time. A plan counts only if we verified it."""
+    result, seconds = _timed(lambda: skewpath.solve(problem, method, time_limit=_TIME_LIMIT))
     if result.status == "optimal":
-        return Answer(np.zeros(problem.shape[0]), result.x)
+        return Answer(np.zeros(problem.shape[0]), result.x), seconds
     if (g := result.generalized) is None:
-        return None
-    return Answer(g.shift, g.x if g.status == "optimal" else None, g.status == "unbounded")
+        return None, seconds
+    return Answer(g.shift, g.x if g.status == "optimal" else None, g.status == "unbounded"), seconds
 
 
-def by_hand(problem: skewpath.Problem) -> Answer | None:
-    """The two solves that a user of other solvers would make."""
+def by_hand(problem: skewpath.Problem) -> tuple[Answer | None, float]:
+    """The two solves that a user of other solvers would make, and the time inside the solvers."""
     m, n = problem.shape
     elastic = skewpath.Problem(
         c=np.zeros(n + m),
@@ -56,11 +58,17 @@ def by_hand(problem: skewpath.Problem) -> Answer | None:
         upper=np.append(problem.upper, np.full(m, np.inf)),
         Q=sp.diags_array(np.append(np.zeros(n), np.ones(m)), format="csc"),
     )
-    solution = peers.clarabel(elastic, _TIME_LIMIT)()
+    solution, first = _timed(peers.clarabel(elastic, _TIME_LIMIT))
     if solution is None:
-        return None
+        return None, first
     shift = solution[n:]
-    return Answer(shift, peers.highs(_shifted(problem, shift), _TIME_LIMIT, "simplex")())
+    x, second = _timed(peers.highs(_shifted(problem, shift), _TIME_LIMIT, "simplex"))
+    return Answer(shift, x), first + second
+
+
+def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
 
 
 def _shifted(problem: skewpath.Problem, shift: np.ndarray) -> skewpath.Problem:
@@ -82,14 +90,12 @@ def is_right(problem: skewpath.Problem, answer: Answer | None, reference: dict[s
     return abs(problem.objective(x) - objective) <= tolerance * max(1, abs(objective))
 
 
-def _timed(solve: Callable, problem: skewpath.Problem) -> tuple[Answer | None, float]:
-    """The answer, and the best of up to five times, as many as fit in half a second."""
-    times: list[float] = []
-    while len(times) < 5 and sum(times) < 0.5:
-        start = time.perf_counter()
-        answer = solve(problem)
-        times.append(time.perf_counter() - start)
-    return answer, min(times)
+def _fastest(route: Callable, problem: skewpath.Problem) -> tuple[Answer | None, float]:
+    """The fastest of up to five runs, as many as fit in half a second."""
+    runs = [route(problem)]
+    while len(runs) < 5 and sum(seconds for _, seconds in runs) < 0.5:
+        runs.append(route(problem))
+    return min(runs, key=lambda run: run[1])
 
 
 def netlib_table(names: list[str]) -> str:
@@ -99,7 +105,7 @@ def netlib_table(names: list[str]) -> str:
     rows, times, right = [], [], []
     for name in names or references:
         problem = sets.load("infeasible", name)
-        runs = [_timed(route, problem) for route in routes.values()]
+        runs = [_fastest(route, problem) for route in routes.values()]
         times.append([1e3 * seconds for _, seconds in runs])
         right.append([is_right(problem, answer, references[name]) for answer, _ in runs])
         cells = zip(times[-1], right[-1], strict=True)
@@ -116,10 +122,10 @@ def planted_table() -> str:
     rows = []
     for kind in KINDS:
         errors = []
-        for m in _PLANTED_ROWS:
+        for m in _DENSE_ROWS if kind == "dense" else _PLANTED_ROWS:
             for seed, size in enumerate(_PLANTED_SIZES):
                 problem, shift, objective = planted(kind, m, size, seed)
-                answer = ours(problem)
+                answer, _ = ours(problem)
                 if answer is None or answer.x is None:
                     errors.append([np.inf, np.inf])
                     continue

@@ -51,11 +51,11 @@ def random_lp(family: str, rng: np.random.Generator) -> skewpath.Problem:
     m, n = A.shape
     x = rng.integers(-3, 4, n)
     tight = 0.9 if family == "degenerate" else 0.4
-    endless = 0.7 if family == "unbounded" else 0.3
+    endless = {"unbounded": 0.7, "infeasible": 0.1}.get(family, 0.3)
     lower, upper = _limits_around(x, tight / 2, endless + 0.1, rng)
     activity = A @ x
-    if rng.random() < (0.9 if family == "infeasible" else 0.3):
-        activity = activity + rng.integers(-5, 6, m) * (rng.random(m) < rng.uniform(0.1, 1))
+    if rng.random() < (1.0 if family == "infeasible" else 0.5):
+        activity = activity + rng.integers(-12, 13, m) * (rng.random(m) < rng.uniform(0.1, 1))
     row_lower, row_upper = _limits_around(activity, tight, endless, rng)
     c = rng.integers(-3, 4, n) * (rng.random(n) < (0.5 if family == "degenerate" else 0.9))
     maximize = bool(rng.integers(2))

@@ -36,8 +36,11 @@ class Stage(NamedTuple):
     guess_sides: Callable[[], Vector]
 
 
-def follow(squares: Squares, progress: Progress) -> Iterator[Stage]:
-    """Yield the start and each iterate, until progress ends."""
+def follow(squares: Squares, progress: Progress, deep: bool) -> Iterator[Stage]:
+    """Yield the start and each iterate, until progress ends.
+
+    A `deep` start costs iterations, but cannot fall short of the multipliers that are needed.
+    """
     m, n = squares.form.A.shape
     no_sides = partial(np.zeros, n)
     if m == 0 or n == 0:
@@ -46,7 +49,7 @@ def follow(squares: Squares, progress: Progress) -> Iterator[Stage]:
         return
     point = Point(squares.form, squares.system)
     step = Step(point)
-    size = _start(point, squares.softness)
+    size = _start(point, squares.softness, deep)
     pair = Pair(point.x, point.y, squares.softness)
     yield Stage(pair, math.inf, no_sides)
     least_gap = least_residual = math.inf
@@ -80,14 +83,16 @@ def follow(squares: Squares, progress: Progress) -> Iterator[Stage]:
             return
 
 
-def _start(point: Point, softness: Vector) -> float:
+def _start(point: Point, softness: Vector, deep: bool) -> float:
     """Start centred, expecting shifts somewhat smaller than the slacks. Returns the size of x."""
     size = cold_start(point)
     point.softness[:] = softness
     point.y[:] = 0
     if point.bounds:
         shift = 0.1 * min(_median(point.s), 1e3 * max(size, abs(point.x).max()))
-        point.z[:] = shift**2 / (_median(softness[softness > 0]) * point.s)
+        soft = softness[softness > 0]
+        delta = 1e-6 * soft.min() if deep and len(soft) else _median(soft)
+        point.z[:] = shift**2 / (delta * point.s)
     point.measure()
     return size
 

@@ -59,6 +59,7 @@ def optimise_face(
     """Optimise over a face, on which `x` is known to lie. A limit gives the best plan so far."""
     evidence = Evidence(face, options.tol)
     if x is not None:
+        x = np.clip(x, face.lower, face.upper)
         evidence.offer(x, np.zeros(face.shape[0]))
     options = replace(options, warm_start=None)
     stopped = None

@@ -32,16 +32,17 @@ def shortest_shift(elastic: Elastic, options: Options, progress: Progress) -> Sh
 def attempts(
     elastic: Elastic, options: Options, progress: Progress, weighted: bool = True
 ) -> Iterator[Shift]:
-    """Yield the shift found in working precision and, unless it is verified, in twice that.
+    """Yield a shift and, unless it is verified, another from a deeper start in finer arithmetic.
 
     If not `weighted`, every row may move and is measured on its own scale. That answers whether
     the model is feasible as surely as can be, but says nothing in the user's units.
     """
     squares = Squares(elastic, weighted, options.threads, progress.check_time)
-    shift = _search(squares, progress)
+    shift = _search(squares, progress, deep=False)
     yield shift
-    if not shift.verified and squares.sharpen():
-        yield _search(squares, progress)
+    if not shift.verified:
+        squares.sharpen()
+        yield _search(squares, progress, deep=True)
 
 
 def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
@@ -61,11 +62,11 @@ def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
     return shift
 
 
-def _search(squares: Squares, progress: Progress) -> Shift:
+def _search(squares: Squares, progress: Progress, deep: bool) -> Shift:
     next_try = _FIRST_TRY
     inner: list[Vector] = []
     with np.errstate(all="ignore"):
-        for pair, distance, guess_sides in follow(squares, progress):
+        for pair, distance, guess_sides in follow(squares, progress, deep):
             if distance > _CLASH_IN_SIGHT:
                 if (unshifted := squares.unshifted(pair)) is not None:
                     return squares.shift(unshifted, verified=True)
