@@ -67,7 +67,9 @@ class Interface(QpSolver):
         solver_opts: Any,
         solver_cache: Any = None,
     ) -> Outcome:
-        options = {"verbose": bool(verbose), **(solver_opts or {})}
+        if warm_start is None or isinstance(warm_start, int | np.bool_):
+            warm_start = bool(warm_start)
+        options = {"verbose": bool(verbose), "warm_start": warm_start, **(solver_opts or {})}
         options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves in.
         load_generalized = _flag("load_generalized", options.pop("load_generalized", False))
         relax_bounds = _flag("relax_bounds", options.get("relax_bounds"))
@@ -76,20 +78,13 @@ class Interface(QpSolver):
             problem = translate(data, relax_bounds)
             options["weights"] = weigh(problem, layout, options.get("weights"))
             cache = {} if solver_cache is None else solver_cache
-            result = self.optimise(problem, data, warm_start, options, cache)
+            result = self.optimise(problem, data, options, cache)
         return Outcome(result, layout, load_generalized)
 
     def optimise(
-        self,
-        problem: skewpath.Problem,
-        data: Any,
-        warm_start: Any,
-        options: dict[str, Any],
-        cache: dict[str, Any],
+        self, problem: skewpath.Problem, data: Any, options: dict[str, Any], cache: dict[str, Any]
     ) -> skewpath.Result:
         """Solve with the core solver that CVXPY's cache holds for this model."""
-        if not isinstance(warm_start, int | np.bool_) or not warm_start:
-            options["warm_start"] = False if warm_start is None else warm_start
         solver = cache.get(self.name())
         if solver is not None and solver.problem.shape == problem.shape:
             solver.update(problem)

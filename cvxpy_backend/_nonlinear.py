@@ -46,12 +46,7 @@ class NonlinearInterface(Interface):
         ]
 
     def optimise(
-        self,
-        problem: skewpath.Problem,
-        data: Any,
-        warm_start: Any,
-        options: dict[str, Any],
-        cache: dict[str, Any],
+        self, problem: skewpath.Problem, data: Any, options: dict[str, Any], cache: dict[str, Any]
     ) -> skewpath.Result:
         """Start from the variables' values, as CVXPY's nonlinear solvers do."""
         method = options.pop("method", self.method)

@@ -4,7 +4,6 @@ from typing import Any
 
 import cvxpy as cp
 import cvxpy.settings as s
-import numpy as np
 
 import skewpath
 
@@ -36,6 +35,8 @@ def load(problem: cp.Problem, result: skewpath.Result, load_generalized: bool = 
     layout = layout_of(data)
     if not isinstance(result, skewpath.Result):
         raise skewpath.InputError(f"expected a skewpath.Result, not {result!r}")
+    if isinstance(result, skewpath.FailedResult):
+        raise cp.SolverError(f"the scenario was not solved: {result.message}") from result.error
     found = (len(result.row_duals), len(result.x))
     wanted = (len(layout.sign), len(layout.column_names))
     if found != wanted:
@@ -43,7 +44,7 @@ def load(problem: cp.Problem, result: skewpath.Result, load_generalized: bool = 
             f"the result has {found[0]} rows and {found[1]} variables, "
             f"but this model has {wanted[0]} and {wanted[1]}"
         )
-    if result.generalized and np.any(result.generalized.shift[layout.auxiliary_rows]):
+    if result.generalized is not None and result.generalized.shift[layout.auxiliary_rows].any():
         raise skewpath.InputError(
             "the correction moved rows that CVXPY added; "
             "solve with weights=cvxpy_backend.row_weights(problem)"

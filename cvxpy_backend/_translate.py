@@ -68,14 +68,9 @@ def _pin_auxiliary_bounds(problem: skewpath.Problem, layout: Layout) -> skewpath
     )
 
 
-def hard_rows(layout: Layout, count: int) -> Any:
-    """Which of a translated problem's `count` rows the user did not write."""
-    return np.append(layout.auxiliary_rows, np.ones(count - len(layout.sign), bool))
-
-
 def weigh(problem: skewpath.Problem, layout: Layout, weights: Any) -> Any:
     """The core's `weights` option, with every row hard that the user did not write."""
-    hard = hard_rows(layout, problem.shape[0])
+    hard = np.append(layout.auxiliary_rows, np.ones(problem.shape[0] - len(layout.sign), bool))
     if weights is None or (isinstance(weights, str) and weights == "relative"):
         if not hard.any():
             return weights

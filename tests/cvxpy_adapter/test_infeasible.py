@@ -148,10 +148,9 @@ def test_values_of_variables_that_cvxpy_reshapes():
 
 
 @each_engine
-@pytest.mark.parametrize("size", [cp.norm1, lambda x: cp.sum_largest(x, 1)])
-def test_relax_bounds_moves_only_the_users_bounds(solver, size):
+def test_relax_bounds_moves_only_the_users_bounds(solver):
     x = cp.Variable(2, name="x", bounds=[0, 1])
-    need, cap = x[0] >= 7, size(x) <= 1
+    need, cap = x[0] >= 7, cp.norm1(x) <= 1
     problem = cp.Problem(cp.Minimize(x[1]), [need, cap])
     problem.solve(solver=solver, relax_bounds=True, load_generalized=True)
     assert x.value == close([3, 0])

@@ -42,6 +42,7 @@ CONVEX = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:geo_mean is being approximated")
 @pytest.mark.parametrize("name", CONVEX)
 @pytest.mark.parametrize("sense", [1, -1], ids=["min", "max"])
 def test_convex_objectives_agree_with_clarabel(name, sense):
@@ -129,6 +130,15 @@ def test_infeasible_constraints_get_the_generalized_answer():
     report = cvxpy_backend.generalized(problem)
     assert [report.shift(row) for row in rows] == close([2, 2])
     assert report.objective == close(3 * np.log(3))
+
+
+def test_relax_bounds_leaves_the_objectives_domain_alone():
+    x = cp.Variable(name="x", bounds=[0, 1])
+    problem = cp.Problem(cp.Minimize(cp.power(x - 3, 1.5)))
+    solve(problem, relax_bounds=True)
+    report = cvxpy_backend.generalized(problem)
+    assert [(b.name, b.new_limit) for b in report.bottlenecks] == [("x", close(3))]
+    assert report.value(x) == close(3)
 
 
 def test_refusals():

@@ -95,6 +95,13 @@ def test_load_refuses_what_does_not_fit():
         assert x.value is None
 
 
+def test_load_tells_why_a_scenario_failed():
+    problem, _, _ = capped()
+    saddle = cvxpy_backend.to_problem(problem).replace(Q=np.eye(2))
+    with pytest.raises(cp.SolverError, match="NotConvexError"):
+        cvxpy_backend.load(problem, *skewpath.solve_many([saddle]))
+
+
 def test_to_problem_needs_parameter_values():
     x, level = cp.Variable(), cp.Parameter(name="level")
     with pytest.raises(skewpath.InputError, match="level has no value"):
