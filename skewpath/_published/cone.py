@@ -37,7 +37,7 @@ def fixed_fall(w: Vector, theta: float) -> float:
     if square < 1.2 * theta**2:
         # In a wide cone [18] is not positive without the term that the proof of Theorem 3 drops.
         square += theta**3
-    return max(math.sqrt(square) - theta, 0.0) / (size - theta)
+    return (math.sqrt(square) - theta) / (size - theta)
 
 
 def guaranteed_fall(w: Vector, theta: float) -> float:

@@ -22,6 +22,7 @@ def before_start(rows: int, columns: int) -> int:
 def allow(run: Run, fall: float, rate: float, steps: float = 1.0) -> None:
     """Unless the user set a limit, allow a fall by the factor `fall` at 1 - `rate` in `steps`."""
     if run.options.max_iter is None:
+        rate = min(max(rate, 1e-12), 0.5)
         needed = min(steps * math.log(max(fall, 1.0)) / -math.log1p(-rate), _MOST_ITERATIONS)
         run.progress.max_iter = run.progress.iterations + math.ceil(needed) + SPARE_ITERATIONS
 
