@@ -1,7 +1,7 @@
 """Sparse LU factors of a basis, kept current by Forrest-Tomlin updates.
 
-B = L·R⁻¹·U. L is a product of column eliminations, R of one row elimination per update, and U is
-triangular in the order in which its columns were stored. A column of B is known by the row in
+B = L·R⁻¹·U. L is a product of column eliminations, R of one row elimination per update, and U
+is triangular in the order in which its columns were stored. A column of B is known by the row in
 which it has its pivot, its *slot*, so the solves work in place and need no permutation.
 """
 

@@ -82,7 +82,7 @@ class Bundle:
         return np.maximum([x - part.lower, part.upper - x], 0)[:, : part.n]
 
     def _prune(self) -> tuple[Vector, Vector]:
-        """Drop the far samples and the old idle ones. Returns the rest's distances and shortfalls."""
+        """Drop far samples and old idle ones. Returns the rest's distances and shortfalls."""
         samples, centre, first = self._samples, self.centre, self._columns.shape[1]
         steps = centre.x - np.array([s.x for s in samples])
         distances = abs(steps[:, : self.part.n] / self._scale()).max(axis=1, initial=0.0)
@@ -125,7 +125,7 @@ class Bundle:
         # As in every residual, what is left of terms that cancelled is judged against their size.
         u, v = np.where(at_bound, 0.0, multipliers)[:, : len(columns)]
         mean[columns] -= np.clip(u - v, -tol * terms, tol * terms)
-        shortfall = weights @ shortfalls + multipliers[at_bound] @ rooms[at_bound]
+        shortfall = weights.dot(shortfalls) + multipliers[at_bound].dot(rooms[at_bound])
         return Mean(self.centre._replace(source=mean), solution[:m], shortfall)
 
     def _probe(self, step: Vector, promise: float, allowance: float) -> None:

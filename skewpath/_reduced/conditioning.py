@@ -9,10 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Indices, Vector
-from .directions import T
 from .objectives import Sample
 from .partition import Partition
 
+#: A swap must multiply the volume by this.
+_GAIN = 1.2
 #: A pass ends after this many columns in a row have offered no swap.
 _MISSES = 8
 _PASSES = 40
@@ -45,7 +46,7 @@ class Stiffness:
             self._separable = self.matters = False
         elif len(clear):
             self._curvatures[clear] = change / step
-            self._typical = (step @ change) / (step @ step)
+            self._typical = step.dot(change) / step.dot(step)
             self._observed += 1
             if self._observed >= 4 and not self.matters:
                 self.matters = self._curvatures.max() > 100 * self._curvatures[clear].min()
@@ -71,7 +72,7 @@ def improve_basis(
         probe[:] = 0
         probe[part.head] = random.standard_normal(len(part.head)) / freedom[part.head]
         sizes = abs(part.reduce(probe, superbasics)) * freedom[superbasics]
-        order = np.argsort(-sizes)[: np.count_nonzero(sizes > T.gain / 2)]
+        order = np.argsort(-sizes)[: np.count_nonzero(sizes > _GAIN / 2)]
         if not _swap_in(part, superbasics[order], freedom, check_time):
             return passes > 0
     return True
@@ -97,7 +98,7 @@ def _swap_in(
         check_time()
         part.aim_along(column, 1.0)
         leaving, gain = part.most_moved(freedom)
-        if gain * freedom[column] > T.gain:
+        if gain * freedom[column] > _GAIN:
             part.exchange(column, leaving, -part.p[leaving])
             swapped, misses = True, 0
         elif (misses := misses + 1) == _MISSES:

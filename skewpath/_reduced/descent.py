@@ -7,9 +7,9 @@ import numpy as np
 
 from .._problem import INFINITY
 from .._progress import Progress
-from .._types import Vector
+from .._types import Indices, Vector
 from .conditioning import Stiffness, improve_basis
-from .directions import ConjugateGradients, QuasiNewton, Rule, SpaceDilation, T
+from .directions import ConjugateGradients, QuasiNewton, Rule, SpaceDilation
 from .line_search import Line, Trial, adaptive_step, exact_step, interpolated_step
 from .objectives import Objective, Quadratic, Sample
 from .partition import Partition
@@ -25,7 +25,12 @@ _STALL = 5
 _NOISE = 1e-12
 #: The basics are recomputed, and the choice of basis and rule reviewed, this often.
 _REVIEW = 25
-#: `auto` never keeps a dense matrix over more superbasics than this.
+#: A subproblem ends when h has shrunk to this share of the price or h that began it.
+_TIGHTENING = 0.5
+#: Columns priced at this share of the best come in with it; for the r-algorithm, this many do.
+_PRICE_SHARE, _BATCH = 0.3, 50
+#: `auto` keeps a dense matrix over this many superbasics gladly, and this many at need.
+_CHEAP_DENSE = 200
 MOST_DENSE = 2500
 
 
@@ -34,6 +39,11 @@ class Descent:
 
     Tolerances are relative to the gradient, or to `unit` once the gradient is smaller than that.
     """
+
+    superbasics: Indices
+    #: The reduced gradient at `here`, by superbasic.
+    h: Vector
+    rule: Rule
 
     def __init__(
         self,
@@ -55,9 +65,11 @@ class Descent:
         self.stiffness = Stiffness(len(part.x))
         #: Iterations since the last progress: those that ended between the bounds, and all.
         self._idle = self._fruitless = 0
+        #: Searches since the last progress that found no step.
+        self._failures = 0
         #: Iterations in all, and since the rule was last made afresh or a bound was met.
         self._steps = self._unbroken = 0
-        self._dense_limit = T.dense
+        self._dense_limit = _CHEAP_DENSE
         self._kind = ""
         improve_basis(part, progress.check_time)
         self._restart()
@@ -67,18 +79,19 @@ class Descent:
         outcome = Outcome.OPTIMAL
         while outcome is Outcome.OPTIMAL and tol > 1e-50:
             outcome = self._minimise(tol)
-            self.price_best()
+            self.return_to_best()
             yield outcome
             tol /= 10
 
-    def price_best(self) -> None:
-        """Leave the multipliers of the best point in the partition."""
+    def return_to_best(self) -> None:
+        """Leave the best point and its multipliers in the partition."""
+        self.part.x[:] = self.best.x
         self.part.price(self.best.gradient, True)
 
     def _minimise(self, tol: float) -> Outcome:
         enough = math.inf  # The current subproblem ends when h is this small.
         while True:
-            size = largest(self.h)
+            size = self._size()
             # A subgradient need not shrink, so the r-algorithm prices at regular times.
             count = self._steps if self._kind == "ralg" else self._idle
             forced = count > 0 and count % _STALL == 0
@@ -88,7 +101,7 @@ class Descent:
                 if max(size, price) <= target:
                     self.best = self.here
                     return Outcome.OPTIMAL
-                enough = max(T.tighten * max(size, price), target)
+                enough = max(_TIGHTENING * max(size, price), target)
             if self._is_stuck():
                 return Outcome.STALLED
             self.progress.check_limits()
@@ -106,16 +119,15 @@ class Descent:
         """Step 3: free the best nonbasics that are priced above `least`. Returns the best price."""
         part = self.part
         part.price(self.here.gradient)
-        movable = np.where(part.reduced < 0, part.x < part.upper, part.x > part.lower)
-        prices = abs(part.reduced) * (movable & (part.lower < part.upper))
+        prices = abs(part.reduced) * part.movable(part.reduced)
         prices[self.superbasics] = 0
         best = largest(prices)
         if best > least:
-            chosen = np.flatnonzero(prices >= max(least, T.share * best))
+            wanted = np.flatnonzero(prices >= max(least, _PRICE_SHARE * best))
             if self._kind == "ralg":
                 # It prices what it holds far better than one subgradient can, so it gets more.
-                chosen = np.argsort(-prices)[: min(np.count_nonzero(prices > least), T.batch)]
-            chosen = chosen.astype(np.int32)
+                wanted = np.argsort(-prices)[: min(np.count_nonzero(prices > least), _BATCH)]
+            chosen = wanted.astype(np.int32)
             self.superbasics = np.append(self.superbasics, chosen)
             self.h = np.append(self.h, part.reduced[chosen])
             if not self._idle:
@@ -152,7 +164,7 @@ class Descent:
 
     def _search(self, line: Line) -> Trial:
         way, rule = self.settings.line_search, self.rule
-        if way == "adaptive" or (way is None and self._kind == "ralg"):
+        if self._kind == "ralg" and way in (None, "adaptive"):
             trial, factor = adaptive_step(line)
         elif way is None and isinstance(self.objective, Quadratic):
             return exact_step(line, self.objective)
@@ -166,20 +178,28 @@ class Descent:
     def _noise(self) -> float:
         return _NOISE * max(abs(self.here.value), self.unit)
 
+    def _size(self) -> float:
+        """The largest entry of h, leaving out those that press a held variable on its bound."""
+        if self._kind != "ralg":
+            return largest(self.h)
+        return largest(self.h[self.part.movable(self.h, self.superbasics)])
+
     def _arrive(self, sample: Sample, blocked: bool) -> None:
         """Step 7: adopt a sample, and count the iteration as idle unless it made progress."""
-        noise = self._noise()
+        noise, size = self._noise(), self._size()
+        flatter, self._least_h = size < 0.99 * self._least_h, min(size, self._least_h)
+        level = sample.value <= self.best.value + noise
         if self._kind == "ralg":
             # Its values rise as well as fall, and only their settling down means the end.
-            progress = abs(sample.value - self.here.value) > noise * T.rn
-            better = sample.value < self.best.value
+            progress = flatter or abs(sample.value - self.here.value) > noise / 100
+            better = sample.value < self.best.value or (level and flatter)
         else:
             self.stiffness.observe(self.here, sample)
-            size = largest(self.h)
-            progress = sample.value < self.best.value - noise or size < 0.99 * self._least_h
-            self._least_h = min(size, self._least_h)
-            better = sample.value <= self.best.value + noise
-        self._idle = 0 if progress else self._idle + (not blocked)
+            progress, better = flatter or sample.value < self.best.value - noise, level
+        if progress:
+            self._idle = self._failures = 0
+        elif not blocked:
+            self._idle += 1
         if sample.value < self.best.value - noise:
             self._fruitless = 0
         self._unbroken += 1
@@ -189,17 +209,18 @@ class Descent:
 
     def _fail(self) -> None:
         """No step was found: force pricing, and forget what the rule has learnt."""
-        self._idle += 2 * _STALL - self._idle % _STALL
+        self._idle += _STALL - self._idle % _STALL
+        self._failures += 1
         self._new_rule(self.rule.curvature)
 
     def _is_stuck(self) -> bool:
-        if self._kind == "ralg" and min(self._fruitless, self._unbroken) > T.fr * (
-            10 + len(self.h)
-        ):
+        if self._failures > _STALL or self._fruitless > 2000 + 5 * len(self.part.x):
             return True
-        # The gradient's norm is far from monotone under conjugate gradients.
-        extra = min(self._unbroken, 500) if self._kind == "cg" else 0
-        return self._idle >= 6 * _STALL + extra or self._fruitless > 2000 + 5 * len(self.part.x)
+        if self._kind == "ralg":
+            wandering = min(self._fruitless, self._unbroken) > _STALL * (10 + len(self.h))
+            return wandering or self._idle > 6 * _STALL
+        # Once rounding hides the fall in value, the gradient can take this long to shrink.
+        return self._idle > 6 * _STALL + min(4 * len(self.h), 500)
 
     def _fix(self, blocker: int) -> None:
         """Step 8: make a variable that has met its bound nonbasic."""
@@ -222,7 +243,7 @@ class Descent:
                 or part.slot[blocker] >= 0
             ):
                 # The pivot was noise, and the basis has been mended in some other way.
-                self._idle += 1
+                self._failures += 1
                 self._restart()
                 return
         superbasics[k] = blocker
@@ -269,7 +290,6 @@ class Descent:
 
     def _new_rule(self, curvature: float) -> None:
         self._kind, self._unbroken = self._wanted_kind(), 0
-        self.rule: Rule
         if self._kind == "cg":
             self.rule = ConjugateGradients(curvature, self.settings.beta == "polak_ribiere")
         elif self._kind == "bfgs":

@@ -17,7 +17,7 @@ def differenced(
     """The value at x, and its gradient from two more values for each variable that can move."""
     value, gradient = value_at(x.copy()), np.zeros(len(x))
     if math.isfinite(value):
-        for j in np.flatnonzero(lower < upper):
+        for j in np.flatnonzero(lower < upper).tolist():
             gradient[j] = _slope(value_at, x, value, j, x[j] - lower[j], upper[j] - x[j])
     return value, gradient
 

@@ -15,12 +15,16 @@ BETAS = ("polak_ribiere", "fletcher_reeves")
 
 #: Conjugacy is lost when the cosine of h with the last h, or with the restart direction, is above
 #: these; and a direction must fall at between these multiples of |h|².
-_LAST_COSINE, _RESTART_COSINE = 0.5, 0.2
+_LAST_COSINE, _RESTART_COSINE = 0.7, 0.2
 _LEAST_FALL, _MOST_FALL = 0.2, 2.0
+#: Where BFGS expected too much curvature, its whole matrix shrinks, but by no more than this.
+_SELF_SCALING = 0.5
+#: In the r-algorithm a new superbasic's first stride promises this many times the last decrease.
+_BOLDNESS = 10.0
 
 
 class Rule:
-    """What the outer scheme needs of a rule. `curvature` is its guess for an unexplored direction."""
+    """What the outer scheme needs of a rule. `curvature` is its guess where it has not been."""
 
     #: How nearly its line searches should reach a zero slope.
     flatness: float
@@ -41,7 +45,7 @@ class Rule:
         raise NotImplementedError
 
     def bind(self, k: int, row: Vector | None, inward: float) -> bool:
-        """Superbasic k has met a bound or, given the `row`, has changed places with a basic that has.
+        """Superbasic k has met a bound or, given a `row`, changed places with a basic that has.
 
         That variable can now only move `inward` (0 if it is fixed). Says whether the rule keeps it.
         """
@@ -51,7 +55,7 @@ class Rule:
 class ConjugateGradients(Rule):
     """Conjugate gradients that restart along their own last direction, with a third term (§2.1)."""
 
-    flatness = 0.05
+    flatness = 0.02
 
     def __init__(self, curvature: float, polak_ribiere: bool) -> None:
         super().__init__(curvature)
@@ -68,26 +72,26 @@ class ConjugateGradients(Rule):
 
     def direction(self, h: Vector, curvatures: Vector | None) -> Vector:
         scaled = h if curvatures is None else h / curvatures
-        square = h @ scaled
+        square = h.dot(scaled)
         p = self._conjugate(h, scaled, square) if self._age else None
-        if p is None or not _LEAST_FALL * square <= -(p @ h) <= _MOST_FALL * square:
+        if p is None or not _LEAST_FALL * square <= -p.dot(h) <= _MOST_FALL * square:
             self._forget()
             p = -scaled
         self._p, self._h, self._square = p, h, square
-        self._length = p @ p if curvatures is None else p @ (curvatures * p)
+        self._length = p.dot(p) if curvatures is None else p.dot(curvatures * p)
         if self._rescaled != (curvatures is not None):
             self._rescaled, self._bend = not self._rescaled, 1.0
-        return p * (-(p @ h) / (self._bend * self._length))
+        return p * (-p.dot(h) / (self._bend * self._length))
 
     def _conjugate(self, h: Vector, scaled: Vector, square: float) -> Vector | None:
-        overlap = scaled @ self._h
+        overlap = scaled.dot(self._h)
         if overlap * overlap >= _LAST_COSINE**2 * square * self._square:
             return None
         p = (square - self._polak_ribiere * overlap) / self._square * self._p - scaled
         if self._restart is not None and self._age > 1:
             q, z, length = self._restart
-            if (h @ q) ** 2 < _RESTART_COSINE**2 * square * length:
-                p += (scaled @ z) / (q @ z) * q
+            if h.dot(q) ** 2 < _RESTART_COSINE**2 * square * length:
+                p += scaled.dot(z) / q.dot(z) * q
             elif self._age == 2:
                 return None
             else:
@@ -96,12 +100,12 @@ class ConjugateGradients(Rule):
 
     def learn(self, step: Vector, before: Vector, after: Vector) -> None:
         change = after - before
-        bend = step @ change
+        bend = step.dot(change)
         if not bend > 0:
             self._forget()
             return
-        self.curvature = bend / (step @ step)
-        self._bend = self.curvature * (self._p @ self._p) / self._length
+        self.curvature = bend / step.dot(step)
+        self._bend = self.curvature * self._p.dot(self._p) / self._length
         self._age += 1
         if self._age > len(step):
             self._restart, self._age = (self._p, change, self._length), 1
@@ -130,15 +134,15 @@ class QuasiNewton(Rule):
 
     def learn(self, step: Vector, before: Vector, after: Vector) -> None:
         change = after - before
-        bend = step @ change
-        if not bend > 1e-10 * math.sqrt((change @ change) * (step @ step)):
+        bend = step.dot(change)
+        if not bend > 1e-10 * math.sqrt(change.dot(change) * step.dot(step)):
             return
         # The direction solves Mp = -h, which gives M·step without a product.
-        fall = -(before @ self._p)
-        expected = (step @ before) ** 2 / fall
-        scale = max(min(bend / expected, 1.0), T.shrink) if self._scaled else bend / expected
+        fall = -before.dot(self._p)
+        expected = step.dot(before) ** 2 / fall
+        scale = max(min(bend / expected, 1.0), _SELF_SCALING) if self._scaled else bend / expected
         self._hessian.diagonal[:] *= scale
-        self.curvature, self._scaled = bend / (step @ step), True
+        self.curvature, self._scaled = bend / step.dot(step), True
         self._hessian.add(change, 1 / bend)
         self._hessian.add(before, -scale / fall)
 
@@ -202,7 +206,7 @@ class SpaceDilation(Rule):
         """Hv over the free places followed by the held ones' residuals, and v'Hv."""
         free, v = self._free, v[self._order]
         solved = self._metric.solve(v, free)
-        return solved, solved[:free] @ v[:free]
+        return solved, solved[:free].dot(v[:free])
 
     def _move(self, source: int, target: int) -> None:
         self._metric.move(source, target)
@@ -222,7 +226,9 @@ class SpaceDilation(Rule):
 
     def extend(self, h: Vector, curvatures: Vector | None) -> None:
         steepest = abs(h).max(initial=0.0)
-        stride = T.loose * self._promise / steepest if self._promise else steepest / self.curvature
+        stride = (
+            _BOLDNESS * self._promise / steepest if self._promise else steepest / self.curvature
+        )
         for _ in h:
             self._metric.extend(1, (stride or 1.0) ** -2)
             self._order = np.append(self._order, len(self._order))
@@ -240,15 +246,3 @@ class SpaceDilation(Rule):
             self._metric.remove(place)
             self._order = np.delete(self._order - (self._order > k), place)
         return bool(inward)
-
-
-class T:
-    shrink = 1.0
-    loose = 10.0
-    fr = 5
-    batch = 50
-    rn = 0.01
-    gain = 1.5
-    dense = 200
-    share = 0.5
-    tighten = 0.3

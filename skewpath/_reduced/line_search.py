@@ -60,7 +60,7 @@ class Line:
         return bool((step * abs(self.part.p) <= 2e-16 * abs(self.part.x)).all())
 
     def is_endless(self, trial: Trial) -> bool:
-        """Whether no bound is in the way, and the objective still falls at what counts as infinity."""
+        """Whether no bound is in the way, and the objective is still falling at infinity."""
         far = trial.step * self.part.p_size >= INFINITY or trial.sample.value < -(INFINITY**2)
         fell = trial.sample.value < self.start.sample.value
         return self.blocker < 0 and far and fell and trial.slope < 0
@@ -100,7 +100,8 @@ def interpolated_step(line: Line, flatness: float, noise: float, cubic: bool) ->
         elif high.step - low.step <= 0.05 * low.step or line.is_still(high.step):
             break
         elif low.step and not high.sample.finite:
-            break
+            # It is enough to have come nearer the edge of the objective's domain.
+            return low
         else:
             step = low.step + _inner_share(line, low, high, noise, cubic) * (high.step - low.step)
     return low

@@ -30,7 +30,6 @@ class UserObjective:
     def __init__(self, problem: Problem, function: Function) -> None:
         self._problem = problem
         self._function = function
-        self._fixed = np.flatnonzero(problem.lower == problem.upper)
         self._has_own = problem.Q is not None or problem.c.any()
         self.sense = -1.0 if problem.maximize else 1.0
 
@@ -41,14 +40,27 @@ class UserObjective:
         value += problem.offset
         if self._has_own:
             own = problem.c if problem.Q is None else problem.c + problem.Q @ x
-            value += x @ (problem.c + own) / 2
+            value += x.dot(problem.c + own) / 2
             gradient += own
+        if problem.maximize:
+            value, gradient = -value, -gradient
         if not math.isfinite(value + gradient.sum()):
-            # The slope in a variable that cannot move does not matter.
-            gradient[self._fixed] = np.nan_to_num(gradient[self._fixed], posinf=0, neginf=0)
+            self._tame(gradient, x)
             if not math.isfinite(value + gradient.sum()):
                 return math.inf, np.zeros(len(x))
-        return (-value, -gradient) if problem.maximize else (value, gradient)
+        return value, gradient
+
+    def _tame(self, gradient: Vector, x: Vector) -> None:
+        """Give finite slopes to the variables whose slope is not finite but does no harm.
+
+        Those are fixed, or pressed on a bound as a square root presses on 0. Any steep slope is
+        a subgradient there.
+        """
+        lower, upper, wild = self._problem.lower, self._problem.upper, ~np.isfinite(gradient)
+        steep = 1e4 * (1 + abs(gradient[~wild]).max(initial=0.0))
+        gradient[(gradient == np.inf) & (x == lower)] = steep
+        gradient[(gradient == -np.inf) & (x == upper)] = -steep
+        gradient[wild & (lower == upper)] = 0.0
 
     @staticmethod
     def _checked(returned: Any, n: int) -> tuple[float, Vector]:
@@ -118,7 +130,7 @@ class LocalEvidence(Evidence):
         self.value, self.errors = math.inf, Errors(math.inf, math.inf, math.inf)
 
     def offer_ray(self, direction: Vector) -> bool:
-        """Keep a direction if it is feasible for ever, and the objective is seen to fall along it."""
+        """Keep a direction if it is feasible for ever, and the objective falls along it."""
         direction = direction / abs(direction).max()
         for d in (np.where(abs(direction) > 1e-8, direction, 0.0), direction):
             ray = verified_ray(derive(self.problem, c=-d, maximize=False), d, self.tol)

@@ -16,6 +16,7 @@ from .._status import Status
 from .._types import Vector
 from .bundle import Bundle
 from .descent import MOST_DENSE, Descent, Report, largest
+from .line_search import Line
 from .local import LocalEvidence
 from .method import make_feasible, ticker
 from .objectives import Objective, Quadratic, Sample
@@ -30,6 +31,10 @@ Observer = Callable[[Vector, float], None]
 
 #: How often a run sets out again from a point that it could not verify, or that was a saddle.
 _RESTARTS = 8
+#: The most edges along which a verified kink is tested for a lower point.
+_POLLED = 200
+#: Tried in turn for every variable, if the objective is not finite near the user's start.
+_OTHER_STARTS = (1.0, 100.0, -1.0, 1e4, -100.0)
 _NO_START = (
     "The objective or its gradient is not finite at any feasible point that was tried; "
     "give an x0 at which both are."
@@ -61,31 +66,46 @@ class LocalRun:
         ending = make_feasible(run, self.part, place_at(self.part, x), self.settings, ticker(run))
         if ending is not None:
             return ending
-        start = self._start_near(self.x0)
-        if not start.finite:
-            start = self._start_near(np.ones(len(self.x0)))
-        if not start.finite:
+        for guess in (self.x0, *_OTHER_STARTS):
+            start = self._start_near(np.broadcast_to(guess, self.x0.shape))
+            if start.finite:
+                break
+        else:
             self.evidence.notes.append(_NO_START)
             raise Stop(Status.NUMERICAL_ERROR)
-        if self.evidence.tol < largest(start.gradient) < 1:
-            self.unit = largest(start.gradient)
-        here = self._descend(start, self.settings)
-        if self.settings.direction != "ralg":
-            here = self._leave_saddles(here, stayed=here is start)
-        if self.settings.direction == "ralg" or (
-            self.settings.direction == "auto" and len(self.part.superbasics()) <= MOST_DENSE
-        ):
-            self._finish_at_kink(here)
+        self._minimise(start)
         if not self.evidence.settled:
             raise Stop(self.evidence.status())
         return Ending.VERIFIED
+
+    def _minimise(self, start: Sample) -> None:
+        """Descend to a verified point, and again for as long as a look around finds a lower one."""
+        direction = self.settings.direction
+        if self.evidence.tol < largest(start.gradient) < 1:
+            self.unit = largest(start.gradient)
+        for _ in range(_RESTARTS):
+            here = self._descend(start, self.settings)
+            # A smooth rule that stalls has most likely met a kink that nobody declared.
+            stalled = not self.evidence.settled and len(self.part.superbasics()) <= MOST_DENSE
+            kinked = direction == "ralg" or (direction == "auto" and stalled)
+            if kinked:
+                here = self._finish_at_kink(here)
+            if self.evidence.status() is not Status.OPTIMAL:
+                return
+            with self._phase("probe"):
+                lower = self._poll(here) if kinked else self._probe(here, stayed=here is start)
+            if lower is None:
+                return
+            self.evidence.withdraw()
+            start = lower
+        self.view.offer(start, np.zeros(len(self.part.y)))
 
     def _start_near(self, x0: Vector) -> Sample:
         """Sample the feasible point nearest x0 (§3.2) or, failing there, one further inside."""
         part, target = self.part, x0[self.run.translation.columns]
 
         def report(sample: Sample, **measures: Any) -> None:
-            distance = math.sqrt(max(2 * sample.value + target @ target, 0.0))
+            distance = math.sqrt(max(2 * sample.value + target.dot(target), 0.0))
             self.progress.record(objective=math.nan, distance=distance, **measures)
 
         with self._phase("projection"):
@@ -116,25 +136,25 @@ class LocalRun:
                 if view.offer(descent.best, part.y):
                     break
         except (Stop, KeyboardInterrupt):
-            descent.price_best()
+            descent.return_to_best()
             view.offer(descent.best, part.y)
             raise
         if outcome is Outcome.UNBOUNDED:
             raise Stop(Status.NUMERICAL_ERROR)
         return descent.best
 
-    def _leave_saddles(self, here: Sample, stayed: bool) -> Sample:
-        """Go on from a verified point for as long as probing finds a lower one nearby."""
-        for _ in range(_RESTARTS):
-            if self.evidence.status() is not Status.OPTIMAL:
-                break
-            with self._phase("probe"):
-                lower = self._probe(here, stayed)
-            if lower is None:
-                break
-            self.evidence.withdraw()
-            here, stayed = self._descend(lower, self.settings), False
-        return here
+    def _poll(self, here: Sample) -> Sample | None:
+        """A lower point along an edge, which a kink that bends the wrong way can hide."""
+        part = self.part
+        part.x[:] = here.x
+        ceiling = here.value - 10 * self.evidence.tol * (1 + abs(here.value))
+        for column in np.flatnonzero((part.slot < 0) & (part.lower < part.upper))[:_POLLED]:
+            for sign in (1.0, -1.0):
+                part.aim_along(column, sign * 1e-3 * (1 + abs(here.x[column])))
+                line = Line(part, self.view, here)
+                if line.limit > 0 and (sample := line.at(1.0).sample).value < ceiling:
+                    return sample
+        return None
 
     def _probe(self, here: Sample, stayed: bool) -> Sample | None:
         """Nudge x where its gradient says nothing, descend roughly, and return a lower point.
@@ -149,7 +169,9 @@ class LocalRun:
         suspects = ~held & (~inside | (part.x == 0))
         ways = np.where(np.where(inside, part.reduced > 0, part.x >= part.upper), -1.0, 1.0)
         start = part.x.copy()
-        if not nudge(part, ways * (suspects | (inside & stayed)), held, lambda _: self.progress.check_time()):
+        if not nudge(
+            part, ways * (suspects | (inside & stayed)), held, lambda _: self.progress.check_time()
+        ):
             return None
         probe = self.view(part.x.copy())
         if not (probe.value < here.value or (probe.finite and (probe.x != start)[suspects].any())):
@@ -162,7 +184,7 @@ class LocalRun:
         margin = 10 * tol * (self.unit + 1e-3 * abs(here.value))
         return descent.best if descent.best.value < here.value - margin else None
 
-    def _finish_at_kink(self, here: Sample) -> None:
+    def _finish_at_kink(self, here: Sample) -> Sample:
         """Alternate the r-algorithm and the search for a certificate, while they make progress."""
         shor = replace(self.settings, direction="ralg", line_search=None)
         for cycle in range(_RESTARTS):
@@ -170,15 +192,16 @@ class LocalRun:
             if not self.evidence.settled and (cycle or self.settings.direction != "ralg"):
                 here = self._descend(here, shor)
             if self.evidence.settled:
-                return
+                break
             bundle = Bundle(self.part, self.view, here, self.progress)
             with self._phase("bundle"):
                 means = bundle.means(self.evidence.tol, self._record)
-                if any(self.view.offer(*mean) for mean in means):
-                    return
+                verified = any(self.view.offer(*mean) for mean in means)
             here = bundle.centre
-            if cycle and before - here.value <= self.evidence.tol * (1 + abs(before)):
-                return
+            stuck = before - here.value <= self.evidence.tol * (1 + abs(before))
+            if verified or (cycle and stuck):
+                break
+        return here
 
     def _descent(
         self, objective: Objective, here: Sample, settings: Settings, report: Report

@@ -17,7 +17,7 @@ from .start import first_basis, place_at, place_at_bounds
 
 
 def _solve(run: Run) -> Ending:
-    settings = Settings(**run.options.parameters)
+    settings = Settings.of(run.options)
     part = Partition(run.form, settings.refactorization)
     cost = part.padded(run.form.c)
     objective = Quadratic(cost, _hessian_product(run, len(cost)))

@@ -124,11 +124,13 @@ cdef class Metric:
         cdef double* first = &self.columns[j, 0]
         cdef double* second = &self.columns[j + 1, 0]
         cdef double link = first[j + 1], pivot = self.d[j + 1] + link * link * self.d[j]
-        cdef double new_link = link * self.d[j] / pivot, share = self.d[j + 1] / pivot
+        cdef double new_link = link * self.d[j] / pivot, share = self.d[j + 1] / pivot, old
         cdef int i
         self.d[j], self.d[j + 1], first[j + 1] = pivot, self.d[j] * share, new_link
         for i in range(j + 2, self.size):
-            first[i], second[i] = new_link * first[i] + share * second[i], first[i] - link * second[i]
+            old = first[i]
+            first[i] = new_link * old + share * second[i]
+            second[i] = old - link * second[i]
         for i in range(j):
             first = &self.columns[i, j]
             first[0], first[1] = first[1], first[0]

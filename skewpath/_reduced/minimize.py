@@ -95,8 +95,8 @@ def _problem(n: int, bounds: Any, constraints: Any) -> Problem:
         upper.append(as_vector(f"{name}.ub", constraint.ub, rows, "row"))
         names += [f"{name}[{i}]" for i in range(rows)]
     limits = np.concatenate(lower), np.concatenate(upper)
-    box = (None, None) if bounds is None else _bounds(bounds, n)
-    return Problem(np.zeros(n), sp.vstack(matrices), *limits, *box, row_names=names)
+    least, most = _bounds((None, None) if bounds is None else bounds, n)
+    return Problem(np.zeros(n), sp.vstack(matrices), *limits, least, most, row_names=names)
 
 
 class _Function:

@@ -58,9 +58,7 @@ def search(
     for name in ("variant", "crossover"):
         if getattr(options, name):
             raise InputError(f"option {name} does not apply to a nonlinear objective")
-    settings = Settings(**options.parameters)
-    if not flag("smooth", smooth) and settings.direction == "auto":
-        settings = replace(settings, direction="ralg")
+    settings = Settings.of(options, flag("smooth", smooth))
     start = _start(problem, x0, options)
     method = replace(
         METHOD, scale=False, solve=lambda run: LocalRun(run, settings, start, observer).solve()

@@ -49,6 +49,11 @@ class Partition(Tableau):
         """Which variables are at neither bound."""
         return (self.lower < self.x) & (self.x < self.upper)
 
+    def movable(self, slopes: Vector, columns: Indices | slice = slice(None)) -> Mask:
+        """Which of these variables have room to move against their slopes."""
+        x, lower, upper = self.x[columns], self.lower[columns], self.upper[columns]
+        return np.where(slopes < 0, x < upper, x > lower) & (lower < upper)
+
     def superbasics(self) -> Indices:
         """The columns that are neither basic nor at a bound."""
         return np.flatnonzero(self.inside() & (self.slot < 0)).astype(np.int32)

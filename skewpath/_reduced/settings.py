@@ -1,10 +1,11 @@
 """The method's own options."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from .._errors import InputError
 from .._linalg.lu import REFACTORISATIONS
-from .._options import Check, choice, number
+from .._options import Check, Options, choice, number
 from .directions import BETAS, DIRECTIONS
 from .line_search import LINE_SEARCHES
 from .start import FIRST_BASES
@@ -30,3 +31,14 @@ class Settings:
     line_search: str | None = None
     first_basis: str = "piecewise"
     refactorization: str = "auto"
+
+    @classmethod
+    def of(cls, options: Options, smooth: bool = True) -> "Settings":
+        """The settings in `options`, with the r-algorithm chosen where only it will do."""
+        settings = cls(**options.parameters)
+        adaptive = settings.line_search == "adaptive"
+        if settings.direction == "auto" and (adaptive or not smooth):
+            return replace(settings, direction="ralg")
+        if adaptive and settings.direction != "ralg":
+            raise InputError(f"option line_search: adaptive needs ralg, not {settings.direction}")
+        return settings

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, copysign, fabs
 from libc.stdlib cimport qsort
 from libc.string cimport memset
 
-from skewpath._linalg.sparse cimport Arena, Columns, column_dot
+from skewpath._linalg.sparse cimport Arena, Columns, column_dot, doubles
 
 #: An entry of a direction or pivot row below this share of the largest is rounding noise.
 cdef double NOISE = 1e-11
@@ -32,6 +32,7 @@ cdef class Tableau:
     cdef object lu, work_array
     cdef double[::1] b, lower, upper, x, y, reduced, p, row, weights, work
     cdef int[::1] head, slot
+    cdef const double* duals
     #: The variables in which p and the pivot row are nonzero, and their largest entries.
     cdef int* moving
     cdef int* in_row
@@ -51,7 +52,7 @@ cdef class Tableau:
         self.lu, self.head, self.slot = held["lu"], held["head"], held["slot"]
         self.b, self.lower, self.upper, self.x = held["b"], held["lower"], held["upper"], held["x"]
         self.y, self.reduced, self.weights = held["y"], held["reduced"], held["weights"]
-        self.p, self.row = held["p"], held["row"]
+        self.p, self.row, self.duals = held["p"], held["row"], doubles(held["y"])
         self.work = self.work_array = np.zeros(self.A.m)
         self.margin = np.random.default_rng(0).uniform(1, 2, self.A.n)
         self.drift = np.zeros(self.A.n)
@@ -103,7 +104,7 @@ cdef class Tableau:
         self.find_duals(g)
         with nogil:
             for k in range(columns.shape[0]):
-                h[k] = g[columns[k]] - column_dot(self.A, columns[k], &self.y[0])
+                h[k] = g[columns[k]] - column_dot(self.A, columns[k], self.duals)
         return result
 
     def price(self, const double[::1] g, bint refine=False):
@@ -112,13 +113,16 @@ cdef class Tableau:
         self.find_duals(g)
         if refine:
             for i in range(self.A.m):
-                self.work[i] = g[self.head[i]] - column_dot(self.A, self.head[i], &self.y[0])
+                self.work[i] = g[self.head[i]] - column_dot(self.A, self.head[i], self.duals)
             self.lu.solve_transposed(self.work_array)
             for i in range(self.A.m):
                 self.y[i] += self.work[i]
         with nogil:
             for j in range(self.A.n):
-                self.reduced[j] = 0 if self.slot[j] >= 0 else g[j] - column_dot(self.A, j, &self.y[0])
+                if self.slot[j] < 0:
+                    self.reduced[j] = g[j] - column_dot(self.A, j, self.duals)
+                else:
+                    self.reduced[j] = 0
 
     cdef inline bint can_move(self, int j, bint up) noexcept nogil:
         if self.lower[j] == self.upper[j]:
@@ -200,7 +204,7 @@ cdef class Tableau:
         return total if fabs(total) > 1e-14 * terms else 0.0
 
     def most_moved(self, const double[::1] freedom):
-        """The basic with the largest |p| for its `freedom`, if it is a sound pivot, and that ratio."""
+        """The sound pivot with the largest |p| for its `freedom`, or -1; and that ratio."""
         cdef int j, k, best = -1
         cdef double size, ratio = 0
         for k in range(self.moving_count):
@@ -290,7 +294,7 @@ cdef class Tableau:
 
     cdef int find_kinks(self) noexcept nogil:
         cdef int k, j, count = 0
-        cdef double size, far, near, outside = SLACK * self.tolerance
+        cdef double size, far, near, rise, outside = SLACK * self.tolerance
         for k in range(self.moving_count):
             j = self.moving[k]
             size, far = fabs(self.p[j]), self.room(j)
@@ -300,7 +304,8 @@ cdef class Tableau:
                 count += 1
             if -outside <= far < INFINITY:
                 far = max(far, 0)
-                self.kinks[count] = Kink(far / size, size if self.slot[j] >= 0 else INFINITY, far, j)
+                rise = size if self.slot[j] >= 0 else INFINITY
+                self.kinks[count] = Kink(far / size, rise, far, j)
                 count += 1
         return count
 

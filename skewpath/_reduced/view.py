@@ -60,6 +60,6 @@ def _scale_rows(run: Run) -> None:
     A = form.A.copy()
     A.data[: A.indptr[n]] *= scale[A.indices[: A.indptr[n]]]
     stretch = np.append(np.ones(n), scale[form.slack_rows])
-    limits = {"lower": form.lower * stretch, "upper": form.upper * stretch}
-    run.form = replace(form, A=A, b=form.b * scale, **limits)
+    lower, upper = form.lower * stretch, form.upper * stretch
+    run.form = replace(form, A=A, b=form.b * scale, lower=lower, upper=upper)
     run.translation = replace(run.translation, row_scale=scale, column_scale=1 / stretch)
