@@ -35,5 +35,5 @@ def require_room(entries: float) -> None:
     if needed > _SURELY_FITS and needed > (limit := memory_limit()):
         raise FactorTooLargeError(
             f"the factorisation would have {entries:.2g} entries and need about "
-            f"{needed / 2**30:.1f} GiB, but only {limit / 2**30:.1f} GiB of memory is available"
+            f"{needed / 2**30:.3g} GiB, but only {limit / 2**30:.3g} GiB of memory is available"
         )
