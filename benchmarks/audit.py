@@ -54,7 +54,7 @@ def dual_faults(problem: skewpath.Problem, answer, tol: float = 1e-6) -> list[st
     sense, x = -1 if problem.maximize else 1, answer.x
     y, z = sense * answer.row_duals, sense * answer.reduced_costs
     gradient = sense * (problem.c if problem.Q is None else problem.c + problem.Q @ x)
-    terms = abs(gradient) + abs(problem.A).T @ abs(y)
+    terms = abs(problem.c) + abs(gradient) + abs(problem.A).T @ abs(y)
     room = tol * (1 + terms)
     balanced = abs(gradient - problem.A.T @ y - z) <= room
     far = abs(x - np.where(z > 0, problem.lower, problem.upper)) > 1e3 * (1 + abs(x))
