@@ -28,8 +28,20 @@ def resume(run: Run, path: Path, trail: Trail) -> bool:
     known[np.isnan(known)] = 0
     found = _from_trail(run, point, trail, known) if trail.iterates else _from_x(run, point, known)
     if found:
+        before = point.state.copy()
         path.absorb()
+        _refresh(trail, point, point.state - before)
     return found
+
+
+def _refresh(trail: Trail, point: Point, change: Vector) -> None:
+    """Move the earlier iterates as the point moved, so that they do not go stale in a long sweep."""
+    inside = point.n + point.m
+    for k, mu in enumerate(trail.mus):
+        if mu > point.mu:
+            old, new = trail.iterates[k], trail.iterates[k] + change
+            np.maximum(new[inside:], 0.3 * old[inside:], out=new[inside:])
+            trail.iterates[k] = new
 
 
 def _from_trail(run: Run, point: Point, trail: Trail, known: Vector) -> bool:
