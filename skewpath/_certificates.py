@@ -13,7 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ._problem import Problem, derive
-from ._types import Matrix, Vector
+from ._products import column_sums, row_sizes
+from ._types import Vector
 
 #: A sum is noise if it is within this share of the terms that cancelled in it.
 NOISE = 1e-12
@@ -35,12 +36,12 @@ def verified_farkas(problem: Problem, y: Vector, tol: float) -> Vector | None:
     y /= abs(y).max()
     sizes = row_sizes(problem.A)
     force = abs(y) * sizes
-    magnitudes = abs(problem.A).T
     tried = -1
     for share in _CLEANING:
         cleaned = np.where(force > share * force.max(), y, 0.0)
-        if tried != (tried := np.count_nonzero(cleaned)):
-            spare = _spare_margin(problem, cleaned, magnitudes @ abs(cleaned), sizes)
+        if (count := int(np.count_nonzero(cleaned))) != tried:
+            tried = count
+            spare = _spare_margin(problem, cleaned, sizes)
             if spare > _SHARE_OF_TOL * tol * (abs(cleaned) @ np.minimum(sizes, 1.0)):
                 return cleaned / abs(cleaned).max()
     return None
@@ -92,16 +93,9 @@ def limits_used(problem: Problem, y: Vector) -> Vector:
     return np.where(y > 0, problem.row_lower, np.where(y < 0, problem.row_upper, 0.0))
 
 
-def row_sizes(A: Matrix) -> Vector:
-    """The largest coefficient of each row, or 1 for an empty row."""
-    sizes = np.zeros(A.shape[0])
-    np.maximum.at(sizes, A.indices, abs(A.data))
-    return np.where(sizes > 0, sizes, 1.0)
-
-
-def _spare_margin(problem: Problem, y: Vector, terms: Vector, sizes: Vector) -> float:
-    """By how much y's inequality holds after all that noise could explain; `terms` is |A|'|y|."""
-    pull = problem.A.T @ y
+def _spare_margin(problem: Problem, y: Vector, sizes: Vector) -> float:
+    """By how much y's inequality holds after all that noise could explain."""
+    pull, terms = column_sums(problem.A, y)
     bounds = np.where(pull > 0, problem.upper, np.where(pull < 0, problem.lower, 0.0))
     endless = np.isinf(bounds)
     noise = abs(pull) <= NOISE * terms

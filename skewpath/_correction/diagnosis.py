@@ -92,7 +92,7 @@ def _find_shift(evidence: Evidence, elastic: Elastic, options: Options, progress
     """
     if elastic.hard.all():
         return
-    suspect_hard_rows = elastic.hard.any()
+    suspect_hard_rows = bool(elastic.hard.any())
     try:
         progress.phase = "shift"
         for shift in attempts(elastic, options, progress):
@@ -153,14 +153,14 @@ def _crossing(problem: Problem, bounds: bool) -> str:
     if len(rows):
         crossed = [
             f"{problem.row_name(i)} (lower {problem.row_lower[i]} > upper {problem.row_upper[i]})"
-            for i in rows
+            for i in rows.tolist()
         ]
         return f"No shift helps: the limits cross for row {_listed(crossed)}."
     columns = np.flatnonzero(problem.lower > problem.upper)
     if bounds and len(columns):
         crossed = [
             f"{problem.column_name(j)} (lower {problem.lower[j]} > upper {problem.upper[j]})"
-            for j in columns
+            for j in columns.tolist()
         ]
         return f"The bounds cross for variable {_listed(crossed)}; only relax_bounds can move them."
     return ""

@@ -10,6 +10,7 @@ from .._arrays import as_matrix
 from .._certificates import NOISE, constraints_only, limits_used
 from .._options import Options
 from .._problem import Problem, derive
+from .._products import column_sums, row_sums
 from .._types import Mask, Vector
 from .weights import check_weights, inverse_squares
 
@@ -137,9 +138,8 @@ class Shift:
 
     def pull(self) -> Vector:
         """A'y without its noise: positive on a variable that the clash holds at its upper bound."""
-        transposed, y = self.elastic.problem.A.T, self.certificate
-        pull = transposed @ y
-        return np.where(abs(pull) > 10 * NOISE * (abs(transposed) @ abs(y)), pull, 0.0)
+        pull, terms = column_sums(self.elastic.problem.A, self.certificate)
+        return np.where(abs(pull) > 10 * NOISE * terms, pull, 0.0)
 
     def face(self) -> Problem:
         """The corrected problem, with every limit that the clash presses on made an equality.
@@ -157,9 +157,9 @@ class Shift:
         lower = np.where(y != 0, limits, corrected.row_lower)
         upper = np.where(y != 0, limits, corrected.row_upper)
         # The equalities are dependent, and must agree to the last digits. At x they do.
-        activity = corrected.A @ x
+        activity, terms = row_sums(corrected.A, x)
         miss = activity - np.clip(activity, lower, upper)
-        miss *= abs(miss) > 1e-15 * (abs(corrected.A) @ abs(x))
+        miss *= abs(miss) > 1e-15 * terms
         return derive(
             corrected,
             row_lower=lower + miss,

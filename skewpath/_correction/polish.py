@@ -24,6 +24,16 @@ _FAINT = 1e-13
 
 def polish(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
     """The verified solution, from a guess at each column's side that may be wrong in a few."""
+    found = _exchange(squares, pair, side)
+    if found is None or not found.y[found.delta == 0].any():
+        return found
+    # Hard rows that merely cancel each other end the path with multipliers too. Begin them afresh.
+    side = 1.0 * (found.x == squares.form.upper) - (found.x == squares.form.lower)
+    return _exchange(squares, found._replace(y=found.y * (found.delta > 0)), side) or found
+
+
+def _exchange(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
+    """Solve on a face; fix the columns that stray, release those pulled inward, and try again."""
     start, unit = squares.within_bounds(pair.x), typical(pair)
     pair = Pair(start, pair.y * unit, pair.delta / unit)
     fewest, setbacks = len(side) + 1, 0
@@ -44,7 +54,7 @@ def polish(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
                 if (found := _repaired(squares, pair._replace(y=guess), room)) is not None:
                     return found
             released = squares.unbalanced(careful, room) & (side != 0)
-        wrong = np.count_nonzero(strays | released)
+        wrong = int((strays | released).sum())
         setbacks += wrong >= fewest
         if wrong == 0 or setbacks > 1 or not np.isfinite(x).all():
             break
@@ -94,7 +104,7 @@ def _solve_on_face(squares: Squares, pair: Pair, side: Vector) -> Pair:
     d = np.where(loose, _proximal(squares, Pair(x, y, delta)), STILL)
     squares.factor(d, np.where(delta > 0, delta, _HARD), floors=(1e-9, LOOSE))
     steps: list[tuple[Vector, Vector]] = []
-    pull = (squares.transposed @ y) * loose
+    pull = squares.pull(y)[0] * loose
     for count in range(_MOST_STEPS):
         dx, dy = squares.solve(-pull, squares.residual(x) - delta * y)
         dx *= loose
@@ -112,7 +122,7 @@ def _solve_on_face(squares: Squares, pair: Pair, side: Vector) -> Pair:
                 if abs(length) > 1e-15 * (terms @ abs(dx)):
                     x += length * dx
                     y += length * dy
-            pull = (squares.transposed @ y) * loose
+            pull = squares.pull(y)[0] * loose
     dx, _ = squares.solve(np.zeros_like(x), squares.residual(x) - delta * y)
     return Pair(x + dx * loose, y, delta)
 
@@ -124,7 +134,7 @@ def _proximal(squares: Squares, pair: Pair) -> Vector:
     """
     x, y, delta = pair
     terms = squares.pull(y)[1] + 1e-4 * abs(y).max(initial=0.0)
-    stiffness = squares.magnitudes_transposed @ (1 / np.maximum(delta, 1.0))
+    stiffness = squares.stiffness(np.maximum(delta, 1.0))
     least = squares.fineness * LOOSE * stiffness + 1 / STILL
     return np.maximum(least, 1e-2 * NOISE * terms / squares.reach(x))
 

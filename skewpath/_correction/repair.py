@@ -15,7 +15,7 @@ def purify(squares: Squares, y: Vector, room: Room) -> Vector | None:
     """
     fewest, setbacks = len(room.up) + 1, 0
     for _ in range(_MOST_ROUNDS):
-        unbalanced = np.count_nonzero(squares.unbalanced(y, room))
+        unbalanced = int(squares.unbalanced(y, room).sum())
         if unbalanced == 0:
             return y
         setbacks += unbalanced >= fewest
@@ -30,7 +30,7 @@ def purify(squares: Squares, y: Vector, room: Room) -> Vector | None:
         held = (terms > 0) & ~(room.up & room.down)
         squares.factor(np.where(held, d, STILL), 1 / (y**2 + 1 / STILL))
         for _ in range(3):
-            excess = (squares.transposed @ moved) * (spare == 0)
+            excess = squares.pull(moved)[0] * (spare == 0)
             moved = moved + squares.solve(-excess, np.zeros_like(y), refine=False)[1]
         y = np.where((moved * y > 1e-4 * y * y) & (abs(y) > 1e-40), size * moved, 0.0)
     return None
@@ -40,7 +40,7 @@ def refit(squares: Squares, pair: Pair, loose: Mask) -> Pair:
     """Move the `loose` columns so that each row misses its shifted limit by what it can afford."""
     x, y, delta = pair
     afford = squares.allowance(pair) ** 2
-    stiffness = squares.magnitudes_transposed @ (1 / afford)
+    stiffness = squares.stiffness(afford)
     d = np.maximum(LOOSE * squares.fineness * stiffness, squares.reach(x) ** -2.0)
     squares.factor(np.where(loose, d, STILL), afford)
     for _ in range(3):

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._certificates import verified_farkas
 from .._options import Options
+from .._products import row_sums
 from .._progress import Progress
 from .._types import Vector
 from .elastic import Elastic, Shift
@@ -52,9 +53,9 @@ def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
     x = squares.within_bounds(translation.to_form(x))
     pair = Pair(x, y[translation.rows] / translation.row_scale, delta)
     # Where would each column end if it alone gave way to the pull on it?
-    stiffness = squares.magnitudes_transposed @ (1 / np.where(delta > 0, delta, typical(pair)))
+    stiffness = squares.stiffness(np.where(delta > 0, delta, typical(pair)))
     with np.errstate(all="ignore"):
-        free = x + (squares.transposed @ pair.y) / stiffness
+        free = x + squares.pull(pair.y)[0] / stiffness
         side = 1.0 * (free >= form.upper) - (free <= form.lower)
         shift = _finish(squares, pair, side, [])
         if not shift.verified and squares.sharpen():
@@ -98,7 +99,7 @@ def _finish(squares: Squares, pair: Pair, side: Vector, inner: list[Vector]) -> 
 def _excess(elastic: Elastic, x: Vector) -> Vector:
     """The shift that lets x meet the rows that may move."""
     model = elastic.model
-    activity = model.A @ x
+    activity, terms = row_sums(model.A, x)
     excess = activity - np.clip(activity, model.row_lower, model.row_upper)
-    real = abs(excess) > FEASIBLE * (abs(model.A) @ abs(x))
+    real = abs(excess) > FEASIBLE * terms
     return np.where(real & ~elastic.hard, excess, 0.0)

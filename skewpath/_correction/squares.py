@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._certificates import NOISE, ROUNDING, row_sizes
+from .._certificates import NOISE, ROUNDING
 from .._linalg.newton import NewtonSystem
 from .._linalg.threads import Pause
-from .._problem import Problem
+from .._products import column_sums, row_sizes, row_sums
 from .._standard import standardize
 from .._types import Mask, Vector
 from .elastic import Elastic, Shift
+from .precise import PreciseSystem
 
-#: The plan must meet each shifted row to this share of the row's size...
+#: x must meet each shifted row to this share of the row's size...
 _ROW_ACCURACY = 1e-11
 #: ...and to this share of the whole shift, which bounds the error in the shift.
 _SHIFT_ACCURACY = 1e-8
@@ -57,24 +58,21 @@ class Squares:
         self.form, self.translation = standardize(elastic.model)
         rows, row_scale = self.translation.rows, self.translation.row_scale
         self.softness = row_scale**2 / elastic.weights[rows] if weighted else np.ones(len(rows))
-        self.system = NewtonSystem(self.form.A, threads=threads, pause=pause)
+        self._ordinary = NewtonSystem(self.form.A, threads=threads, pause=pause)
+        self.system: NewtonSystem | PreciseSystem = self._ordinary
         self.precise = False
         self._pause = pause
-        self.transposed = self.form.A.T
-        self.magnitudes = abs(self.form.A)
-        self.magnitudes_transposed = self.magnitudes.T
         model = elastic.model
         self._equalities = (model.row_lower == model.row_upper)[rows]
         self._units = np.minimum(row_sizes(model.A)[rows], 1.0) * row_scale
-        self._constants = abs(self.form.b) + _fixed_terms(model)[rows] * row_scale
+        _, fixed_terms = row_sums(model.A, np.where(model.lower == model.upper, model.lower, 0.0))
+        self._constants = abs(self.form.b) + fixed_terms[rows] * row_scale
 
     def sharpen(self) -> bool:
         """Switch to twice the working precision, unless that is done or would take too long."""
         if self.precise or self.form.A.nnz == 0:
             return False
-        from .precise import PreciseSystem
-
-        system = PreciseSystem(self.form.A, self.system, self._pause)
+        system = PreciseSystem(self.form.A, self._ordinary, self._pause)
         if system.work <= _MOST_PRECISE_WORK:
             self.system, self.precise = system, True
         return self.precise
@@ -90,15 +88,19 @@ class Squares:
 
     def residual(self, x: Vector) -> Vector:
         """b - Ax."""
-        return self.form.b - self.form.A @ x
+        return self.form.b - row_sums(self.form.A, x)[0]
 
     def row_terms(self, x: Vector) -> Vector:
         """The sizes of the terms in each row, added up."""
-        return self.magnitudes @ abs(x) + self._constants
+        return row_sums(self.form.A, x)[1] + self._constants
 
     def pull(self, y: Vector) -> tuple[Vector, Vector]:
         """A'y, and the sizes of the terms in each of its entries, added up."""
-        return self.transposed @ y, self.magnitudes_transposed @ abs(y)
+        return column_sums(self.form.A, y)
+
+    def stiffness(self, delta: Vector) -> Vector:
+        """About how much each column's pull changes as it moves, if the rows yield by `delta`."""
+        return self.pull(1 / delta)[1]
 
     def unbalanced(self, y: Vector, room: Room, noise: float = NOISE / 2) -> Mask:
         """The columns that y pulls on in a direction for which there is no `room`."""
@@ -166,13 +168,6 @@ def typical(pair: Pair) -> float:
     _, y, delta = pair
     soft = y * (delta > 0)
     energy = soft @ (delta * soft)
-    return (
-        float(energy / (soft @ soft)) if energy > 0 else float(delta.mean() if delta.any() else 1.0)
-    )
-
-
-def _fixed_terms(model: Problem) -> Vector:
-    fixed = model.lower == model.upper
-    if not fixed.any():
-        return np.zeros(model.shape[0])
-    return abs(model.A) @ np.where(fixed, abs(model.lower), 0.0)
+    if energy > 0:
+        return float(energy / (soft @ soft))
+    return float(delta.mean()) if delta.any() else 1.0

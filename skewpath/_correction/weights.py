@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import as_vector
-from .._certificates import row_sizes
 from .._errors import InputError
 from .._problem import Problem
+from .._products import row_sizes
 from .._types import Vector
 
 

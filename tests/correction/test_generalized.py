@@ -124,6 +124,13 @@ def test_a_hard_row_stays_and_shows_in_the_certificate():
     assert g.certificate.tolist() == [approx(1), approx(1), approx(-1), 0]
 
 
+def test_hard_rows_that_only_cancel_each_other_are_not_blamed():
+    A = [[1, 0], [1, 0], [1, 0], [0, 1], [0, 1]]
+    problem = skewpath.Problem([1, 1], A, [7, 5, -INF, 2, -INF], [INF, INF, 5, INF, 2])
+    g = answer(problem, weights=[1, INF, INF, INF, INF])
+    assert g.certificate.tolist() == [approx(1), 0, approx(-1), 0, 0]
+
+
 def test_relative_weights_do_not_depend_on_units():
     units = np.array([1, 1e4, 1e-3, 1])
     base = plan()
