@@ -8,6 +8,9 @@ cdef struct Scratch:
     double* scaled
     double* product
     double* magnitude
+    double* batch  # columns of narrow updates, spread over the panel's rows
+    double* batch_pivots
+    int batched
     int repaired
 
 
@@ -37,6 +40,8 @@ cdef class LDL:
     cdef void assemble(self, Supernode* node, Scratch* scratch) noexcept nogil
     cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
     cdef void subtract_large(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void add_to_batch(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void subtract_batch(self, Supernode* node, Scratch* scratch) noexcept nogil
     cdef void eliminate(self, Supernode* node, int begin, int end, Scratch* scratch) noexcept nogil
     cdef void compute(self, int s, Scratch* scratch) noexcept nogil
     cdef void forward(self, double* x) noexcept nogil

@@ -22,6 +22,7 @@ cdef extern from "atomic.h" nogil:
 cdef enum:
     NARROW = 4  # Up to this many columns are handled by plain loops.
     SMALL_PRODUCT = 400  # Multiply-adds below which a call to BLAS costs more than it saves.
+    BATCH = 32  # Columns of narrow updates that are subtracted in one product.
     STRIP = 512  # Rows of an update computed at a time, so that they stay in cache.
 
 
@@ -89,7 +90,9 @@ cdef class LDL:
         for t in range(threads):
             self.scratch[t].place = arena.ints(n)
             self.scratch[t].targets = arena.ints(pattern.tallest)
-            self.scratch[t].scaled = arena.doubles(widest * widest)
+            self.scratch[t].scaled = arena.doubles(widest * max(widest, BATCH))
+            self.scratch[t].batch = arena.doubles(BATCH * <long long> pattern.tallest)
+            self.scratch[t].batch_pivots = arena.doubles(BATCH)
             self.scratch[t].product = arena.doubles(widest * min(pattern.tallest, STRIP))
             self.scratch[t].magnitude = arena.doubles(widest)
         self.task_array = pattern.tasks(shares) if shares > 1 else np.int32([0, pattern.count])
@@ -144,19 +147,25 @@ cdef class LDL:
         cdef Supernode* source
         cdef Update* update
         cdef long long u
+        # In the time that it takes to scatter one entry of an update:
+        cdef double entries, per_batched_column = node.height * (1.0 + 0.06 * node.width)
         self.assemble(node, scratch)
         for u in range(node.updates, node[1].updates):
             update = self.pattern.update + u
             source = self.pattern.node + update.source
             if self.threads > 1:
                 wait_for(self.done + update.source, self.epoch)
-            if source.width == 1 or (
-                (source.height - update.offset) * update.count * <long long> source.width
-                < SMALL_PRODUCT
-            ):
+            entries = <double> (source.height - update.offset) * update.count
+            if source.width * entries < SMALL_PRODUCT:
+                self.subtract_small(node, update, scratch)
+            elif source.width * per_batched_column < entries * (0.5 if source.width == 1 else 0.8):
+                self.add_to_batch(node, update, scratch)
+            elif source.width == 1:
                 self.subtract_small(node, update, scratch)
             else:
                 self.subtract_large(node, update, scratch)
+        if scratch.batched:
+            self.subtract_batch(node, scratch)
         self.eliminate(node, 0, node.width, scratch)
         publish(self.done + s, self.epoch)
 
@@ -248,6 +257,35 @@ cdef class LDL:
                     column[targets[top + i]] -= a[i]
                 a += rows
             top += rows
+
+    cdef void add_to_batch(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
+        """Queue a narrow update that covers much of the panel, where alone it would starve BLAS."""
+        cdef Supernode* source = self.pattern.node + update.source
+        cdef const double* a = self.values + source.values
+        cdef double* column
+        cdef int i, k
+        for k in range(source.width):
+            column = scratch.batch + <long long> scratch.batched * node.height
+            memset(column, 0, node.height * sizeof(double))
+            for i in range(update.offset, source.height):
+                column[scratch.place[source.rows[i]]] = a[i]
+            a += source.height
+            scratch.batch_pivots[scratch.batched] = self.pivot[source.first + k]
+            scratch.batched += 1
+            if scratch.batched == BATCH:
+                self.subtract_batch(node, scratch)
+
+    cdef void subtract_batch(self, Supernode* node, Scratch* scratch) noexcept nogil:
+        cdef int j, height = node.height, width = node.width, count = scratch.batched
+        cdef double* sizes = scratch.product
+        scale_block(scratch.batch, height, width, count, scratch.batch_pivots, scratch.scaled, sizes)
+        for j in range(width):
+            scratch.magnitude[j] += sizes[j]
+        multiply(
+            height, width, count, -1, scratch.batch, height, scratch.scaled,
+            1, self.values + node.values, height,
+        )
+        scratch.batched = 0
 
     cdef void eliminate(self, Supernode* node, int begin, int end, Scratch* scratch) noexcept nogil:
         """Factor columns begin to end of a panel that has had all its updates, by halves."""

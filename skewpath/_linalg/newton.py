@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Indices, Mask, Matrix
+from .._types import Indices, Mask, Matrix, Vector
 from .kkt import ReducedSystem, reduced_graph
 from .memory import require_room
 from .ordering import FACTORISATIONS, factor_cost, greedy_tree, improved
@@ -83,10 +83,11 @@ class _Split:
     kept: Indices
     tree: EliminationTree
     assembly_cost: float
+    handicap: float
 
     @property
     def cost(self) -> float:
-        return factor_cost(self.tree) + self.assembly_cost
+        return self.handicap * (factor_cost(self.tree) + self.assembly_cost)
 
 
 def _analyse(columns: Columns, rows: Columns, coupling: Columns, pause: Pause) -> Analysis:
@@ -100,14 +101,14 @@ def _analyse(columns: Columns, rows: Columns, coupling: Columns, pause: Pause) -
             longest = eliminated.max(initial=0)
             least = assembly + 3.5 * longest**2 + longest**3 / 150
             ordering = 60.0 * columns.nnz + 300.0 * (columns.m + np.count_nonzero(keep))
-            if handicap * least > best.cost or FACTORISATIONS * best.cost < 10 * ordering:
+            if handicap * max(least, 9 * ordering / FACTORISATIONS) > best.cost:
                 continue
-            most_edges = min(most_edges, int(best.cost / handicap / 3.5))
+            most_edges = min(most_edges, int(best.cost / handicap / 7))
         kept = np.flatnonzero(keep).astype(np.int32)
         graph = reduced_graph(columns, rows, coupling, kept, most_edges)
         if graph is not None:
-            split = _Split(kept, greedy_tree(graph, pause), assembly)
-            if best is None or handicap * split.cost < best.cost:
+            split = _Split(kept, greedy_tree(graph, pause), assembly, handicap)
+            if best is None or split.cost < best.cost:
                 best = split
     assert best is not None, "the augmented system's graph is no larger than the problem"
     tree = improved(best.tree)
@@ -117,12 +118,19 @@ def _analyse(columns: Columns, rows: Columns, coupling: Columns, pause: Pause) -
     return Analysis(columns, coupling, best.kept, Supernodes(tree), tree.work, cost, solve_cost)
 
 
-def _candidates(lengths: np.ndarray, coupled: Mask) -> Iterator[tuple[Mask, float]]:
-    """Sets of columns to keep, each with a factor on its cost: eliminating is more stable."""
+def _candidates(lengths: Vector, coupled: Mask) -> Iterator[tuple[Mask, float]]:
+    """Sets of columns to keep, each with a factor on its cost: eliminating is more stable.
+
+    The likely winner comes first, so that bounds can rule the others out before they are ordered.
+    """
     dense = coupled | (lengths > max(40.0, 8 * lengths.sum() / max(len(lengths), 1)))
+    augmented = coupled | (lengths > 2)
+    rest = lengths[~dense]
+    crowded = rest @ rest > 32 * rest.sum() or rest @ rest > _MOST_EDGES
+    if crowded:
+        yield augmented, 1.5
     yield dense, 1.0
     if (dense != coupled).any():
         yield coupled, 0.7
-    augmented = coupled | (lengths > 2)
-    if (augmented != dense).any():
+    if not crowded and (augmented != dense).any():
         yield augmented, 1.5

@@ -1,4 +1,4 @@
-from .sparse cimport Arena
+from .sparse cimport Arena, Columns
 
 
 cdef struct Supernode:
@@ -6,7 +6,7 @@ cdef struct Supernode:
     int width
     int height  # rows, its own columns included
     int parent
-    const int* rows
+    int* rows
     long long values  # offset of its height × width panel, stored by columns
     long long updates  # offset of its list in `Supernodes.update`
 
@@ -26,5 +26,7 @@ cdef class Supernodes:
     cdef Update* update
     cdef int* owner
 
-    cdef void find_rows(self, const int* start, const int* index, int* rows, int* scratch) noexcept nogil
+    cdef void find_rows(
+        self, Columns graph, const int* order, const int* position, int* rows, int* seen
+    ) noexcept nogil
     cdef long long list_updates(self, long long* cursor) noexcept nogil

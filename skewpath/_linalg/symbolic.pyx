@@ -8,6 +8,7 @@ from .sparse cimport Arena, Columns, doubles, ints
 
 cdef enum:
     NONE = -1
+    TALL = 12  # Siblings with fewer rows than this gain nothing from BLAS.
     WIDEST = 128  # Wider supernodes are cut into panels, which threads can share.
 
 
@@ -137,33 +138,48 @@ cdef inline bint worth_merging(double width, double height, double entries) noex
     return zeros <= stored * (0.25 if width <= 16 else 0.12 if width <= 48 else 0.04)
 
 
-cdef int partition(EliminationTree tree, int* first) noexcept nogil:
-    """Group chains of columns with nearly the same rows; fill `first` and return the count."""
-    cdef int begin = 0, end, other, width, pieces, piece, count = 0
+cdef inline int chain_end(EliminationTree tree, int begin) noexcept nogil:
+    """The end of the run of columns that have the same rows below it."""
+    cdef int end = begin + 1
+    while (
+        end < tree.n
+        and tree.parent[end - 1] == end
+        and tree.height[end] == tree.height[end - 1] - 1
+    ):
+        end += 1
+    return end
+
+
+cdef int partition(EliminationTree tree, int* first, int* below) noexcept nogil:
+    """Group columns with nearly the same rows into panels, and return how many there are.
+
+    A group takes in its parent, or a sibling, while it stays full enough. `first` gets each
+    panel's first column, and `below` a bound on its rows beneath its own columns.
+    """
+    cdef int begin = 0, end, other, k, up, rows = 0, merged_rows, pieces, count = 0
     cdef double entries, more
     while begin < tree.n:
         end, entries = begin, 0
-        while end < tree.n and (end == begin or tree.parent[end - 1] == end):
-            other, more = end + 1, tree.height[end]
-            while (
-                other < tree.n
-                and tree.parent[other - 1] == other
-                and tree.height[other] == tree.height[other - 1] - 1
-            ):
-                more += tree.height[other]
-                other += 1
-            if end > begin and not worth_merging(
-                other - begin, end - begin + tree.height[end], entries + more
-            ):
-                break
-            end, entries = other, entries + more
-        width = end - begin
-        pieces = (width + WIDEST - 1) // WIDEST
-        for piece in range(pieces):
-            first[count] = begin + <int> (<long long> width * piece // pieces)
+        while end < tree.n:
+            other, more = chain_end(tree, end), 0
+            for k in range(end, other):
+                more += tree.height[k]
+            merged_rows = tree.height[other - 1] - 1
+            if end > begin:
+                up = tree.parent[end - 1]
+                if up != end:
+                    if up == NONE or up != tree.parent[other - 1] or merged_rows < TALL:
+                        break
+                    merged_rows = tree.height[up]
+                if not worth_merging(other - begin, other - begin + merged_rows, entries + more):
+                    break
+            end, entries, rows = other, entries + more, merged_rows
+        pieces = (end - begin + WIDEST - 1) // WIDEST
+        for k in range(pieces):
+            first[count + 1] = begin + <int> (<long long> (end - begin) * (k + 1) // pieces)
+            below[count] = rows + end - first[count + 1]
             count += 1
         begin = end
-    first[count] = tree.n
     return count
 
 
@@ -173,68 +189,68 @@ cdef class Supernodes:
     def __init__(self, EliminationTree tree):
         cdef Arena scratch = Arena()
         cdef int* first = scratch.ints(tree.n + 1)
-        cdef int s, k, last
+        cdef int* below = scratch.ints(tree.n)
+        cdef int s, k
         cdef long long rows_used = 0
         cdef Supernode* node
         self.arena, self.n, self.order = Arena(), tree.n, tree.order
         self.position = np.empty(tree.n, np.int32)
         self.position[tree.order] = np.arange(tree.n, dtype=np.int32)
-        self.count = partition(tree, first)
+        self.count = partition(tree, first, below)
         self.node = <Supernode*> self.arena.zeroed((self.count + 1) * sizeof(Supernode))
         self.owner = self.arena.ints(tree.n)
         for s in range(self.count):
-            node, last = self.node + s, first[s + 1] - 1
+            node = self.node + s
             node.first, node.width = first[s], first[s + 1] - first[s]
-            node.height, node.parent = node.width + tree.height[last] - 1, tree.parent[last]
-            node.values = self.size
-            self.size += <long long> node.width * node.height
-            self.tallest = max(self.tallest, node.height)
+            node.height, node.parent = node.width + below[s], NONE
             rows_used += node.height
-            for k in range(first[s], last + 1):
+            for k in range(first[s], first[s + 1]):
                 self.owner[k] = s
-        for s in range(self.count):
-            if self.node[s].parent != NONE:
-                self.node[s].parent = self.owner[self.node[s].parent]
         cdef int* rows = self.arena.ints(rows_used)
-        cdef int* marks = scratch.ints(2 * self.count)
+        cdef int* seen = scratch.ints(self.count)
         cdef long long* cursor = <long long*> scratch.zeroed((self.count + 1) * sizeof(long long))
         cdef long long updates
         with nogil:
-            self.find_rows(tree.graph.start, tree.graph.index, rows, marks)
+            self.find_rows(tree.graph, tree.node_at, tree.position, rows, seen)
             updates = self.list_updates(cursor)
         self.update = <Update*> self.arena.zeroed(updates * sizeof(Update))
         with nogil:
             self.list_updates(cursor)
 
     cdef void find_rows(
-        self, const int* start, const int* index, int* rows, int* scratch
+        self, Columns graph, const int* order, const int* position, int* rows, int* seen
     ) noexcept nogil:
-        """Add each row in turn to the panels on its subtree, so that they come out sorted."""
-        cdef int* filled = scratch
-        cdef int* seen = scratch + self.count
-        cdef int s, k, p, i
-        cdef const int* order
-        cdef const int* position
-        with gil:
-            order, position = ints(self.order), ints(self.position)
+        """Add each row in turn to the panels on its subtree, so that they come out sorted.
+
+        A panel's parent is the owner of its first row beneath its own columns.
+        """
+        cdef Supernode* node
+        cdef int s, k, p
         for s in range(self.count):
-            self.node[s].rows = rows
-            rows += self.node[s].height
-            seen[s] = NONE
+            node = self.node + s
+            node.rows, seen[s] = rows, NONE
+            rows += node.height
+            node.height = 0
         for k in range(self.n):
-            s = self.owner[k]
-            (<int*> self.node[s].rows)[filled[s]] = k
-            filled[s] += 1
-            seen[s] = k
-            for p in range(start[order[k]], start[order[k] + 1]):
-                i = position[index[p]]
-                if i < k:
-                    s = self.owner[i]
-                    while seen[s] != k:
-                        (<int*> self.node[s].rows)[filled[s]] = k
-                        filled[s] += 1
-                        seen[s] = k
-                        s = self.node[s].parent
+            node = self.node + self.owner[k]
+            node.rows[node.height], seen[self.owner[k]] = k, k
+            node.height += 1
+            for p in range(graph.start[order[k]], graph.start[order[k] + 1]):
+                if position[graph.index[p]] > k:
+                    continue
+                s = self.owner[position[graph.index[p]]]
+                while seen[s] != k:
+                    node = self.node + s
+                    node.rows[node.height], seen[s] = k, k
+                    node.height += 1
+                    if node.parent == NONE:
+                        node.parent = self.owner[k]
+                    s = node.parent
+        for s in range(self.count):
+            node = self.node + s
+            node.values = self.size
+            self.size += <long long> node.width * node.height
+            self.tallest = max(self.tallest, node.height)
 
     cdef long long list_updates(self, long long* cursor) noexcept nogil:
         """Count each panel's updates or, once there is room for them, write them."""

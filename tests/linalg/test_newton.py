@@ -58,6 +58,14 @@ def test_dense_columns_stay_out_of_the_normal_equations():
     assert analysis.pattern.size < 6 * 600
 
 
+@pytest.mark.parametrize("density", [0.85, 1.0])
+@pytest.mark.parametrize("shape", [(40, 700), (700, 40), (300, 1000)])
+def test_the_columns_of_a_dense_block_share_panels(shape, density):
+    rng = np.random.default_rng(9)
+    pattern = assert_matches_dense(sparse(rng, *shape, density) / 9, None, rng).analysis.pattern
+    assert density < 1 or pattern.count < max(shape) / 6
+
+
 def test_a_dense_row_causes_no_fill():
     rng = np.random.default_rng(3)
     A = np.vstack([np.ones(600), np.eye(600)])
