@@ -16,7 +16,7 @@ from .._ipm.start import cold_start
 from .._ipm.step import Step
 from .._progress import Progress
 from .._types import Vector
-from .squares import LOOSE, Pair, Squares, typical
+from .squares import LOOSE, Pair, Squares, median, typical
 
 #: Proximal weights on a column and on a hard row, on the scale of the rows that carry the clash.
 _COLUMN, _HARD_ROW = 1e-14, 1e-9
@@ -65,7 +65,7 @@ def follow(squares: Squares, progress: Progress, deep: bool) -> Iterator[Stage]:
             return
         progress.record(
             objective=squares.elastic.problem.objective(squares.translation.primal(point.x)),
-            shift=math.sqrt(squared),
+            shift=math.sqrt(squared * squares.unit_weight),
             primal_residual=point.primal_residual,
             dual_residual=point.dual_residual,
             mu=point.mu,
@@ -89,16 +89,12 @@ def _start(point: Point, softness: Vector, deep: bool) -> float:
     point.softness[:] = softness
     point.y[:] = 0
     if point.bounds:
-        shift = 0.1 * min(_median(point.s), 1e3 * max(size, abs(point.x).max()))
+        shift = 0.1 * min(median(point.s), 1e3 * max(size, abs(point.x).max()))
         soft = softness[softness > 0]
-        delta = 1e-6 * soft.min() if deep and len(soft) else _median(soft)
+        delta = 1e-6 * soft.min() if deep and len(soft) else median(soft)
         point.z[:] = shift**2 / (delta * point.s)
     point.measure()
     return size
-
-
-def _median(values: Vector) -> float:
-    return np.partition(values, len(values) // 2)[len(values) // 2] if len(values) else 1.0
 
 
 def _advance(step: Step, delta: float, size: float, fineness: float) -> None:

@@ -25,11 +25,13 @@ _FAINT = 1e-13
 def polish(squares: Squares, pair: Pair, side: Vector) -> Pair | None:
     """The verified solution, from a guess at each column's side that may be wrong in a few."""
     found = _exchange(squares, pair, side)
-    if found is None or not found.y[found.delta == 0].any():
+    if found is not None:
+        pair, side = found, 1.0 * (found.x == squares.form.upper) - (found.x == squares.form.lower)
+    hard = pair.delta == 0
+    if not pair.y[hard].any():
         return found
-    # Hard rows that merely cancel each other end the path with multipliers too. Begin them afresh.
-    side = 1.0 * (found.x == squares.form.upper) - (found.x == squares.form.lower)
-    return _exchange(squares, found._replace(y=found.y * (found.delta > 0)), side) or found
+    # Hard rows that merely cancel each other end the path with large multipliers. Start them anew.
+    return _exchange(squares, pair._replace(y=pair.y * ~hard), side) or found
 
 
 def _exchange(squares: Squares, pair: Pair, side: Vector) -> Pair | None:

@@ -33,17 +33,16 @@ def shortest_shift(elastic: Elastic, options: Options, progress: Progress) -> Sh
 def attempts(
     elastic: Elastic, options: Options, progress: Progress, weighted: bool = True
 ) -> Iterator[Shift]:
-    """Yield a shift and, unless it is verified, another from a deeper start in finer arithmetic.
+    """Yield a shift and, unless it is verified, another in finer arithmetic or from further in.
 
     If not `weighted`, every row may move and is measured on its own scale. That answers whether
     the model is feasible as surely as can be, but says nothing in the user's units.
     """
     squares = Squares(elastic, weighted, options.threads, progress.check_time)
-    shift = _search(squares, progress, deep=False)
+    shift, jammed = _search(squares, progress, deep=False)
     yield shift
-    if not shift.verified:
-        squares.sharpen()
-        yield _search(squares, progress, deep=True)
+    if not shift.verified and (squares.sharpen() or jammed):
+        yield _search(squares, progress, deep=jammed)[0]
 
 
 def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
@@ -51,7 +50,7 @@ def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
     squares = Squares(elastic, weighted=True)
     form, translation, delta = squares.form, squares.translation, squares.softness
     x = squares.within_bounds(translation.to_form(x))
-    pair = Pair(x, y[translation.rows] / translation.row_scale, delta)
+    pair = Pair(x, y[translation.rows] / translation.row_scale / squares.unit_weight, delta)
     # Where would each column end if it alone gave way to the pull on it?
     stiffness = squares.stiffness(np.where(delta > 0, delta, typical(pair)))
     with np.errstate(all="ignore"):
@@ -63,21 +62,22 @@ def settle(elastic: Elastic, x: Vector, y: Vector) -> Shift:
     return shift
 
 
-def _search(squares: Squares, progress: Progress, deep: bool) -> Shift:
+def _search(squares: Squares, progress: Progress, deep: bool) -> tuple[Shift, bool]:
+    """A shift, and whether the path jammed before it came near its end."""
     next_try = _FIRST_TRY
     inner: list[Vector] = []
     with np.errstate(all="ignore"):
         for pair, distance, guess_sides in follow(squares, progress, deep):
             if distance > _CLASH_IN_SIGHT:
                 if (unshifted := squares.unshifted(pair)) is not None:
-                    return squares.shift(unshifted, verified=True)
+                    return squares.shift(unshifted, verified=True), False
             elif not inner:
                 inner.append(pair.y.copy())
             if distance <= next_try:
                 next_try = distance * _NEXT_TRY
                 if (exact := polish(squares, pair, guess_sides())) is not None:
-                    return squares.shift(exact, verified=True)
-        return _finish(squares, pair, guess_sides(), inner)
+                    return squares.shift(exact, verified=True), False
+        return _finish(squares, pair, guess_sides(), inner), next_try == _FIRST_TRY
 
 
 def _finish(squares: Squares, pair: Pair, side: Vector, inner: list[Vector]) -> Shift:

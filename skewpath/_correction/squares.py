@@ -57,7 +57,10 @@ class Squares:
         self.elastic = elastic
         self.form, self.translation = standardize(elastic.model)
         rows, row_scale = self.translation.rows, self.translation.row_scale
-        self.softness = row_scale**2 / elastic.weights[rows] if weighted else np.ones(len(rows))
+        weights = elastic.weights[rows] if weighted else row_scale**2
+        #: The weight that counts as 1.
+        self.unit_weight = median(weights[weights < np.inf])
+        self.softness = row_scale**2 * self.unit_weight / weights
         self._ordinary = NewtonSystem(self.form.A, threads=threads, pause=pause)
         self.system: NewtonSystem | PreciseSystem = self._ordinary
         self.precise = False
@@ -161,6 +164,12 @@ class Squares:
             y /= abs(y).max()
         x = np.clip(translation.primal(pair.x), model.lower, model.upper)
         return Shift(self.elastic, x, y, shift, verified)
+
+
+def median(values: Vector) -> float:
+    """The middle value, or 1 if there is none."""
+    middle = len(values) // 2
+    return float(np.partition(values, middle)[middle]) if len(values) else 1.0
 
 
 def typical(pair: Pair) -> float:

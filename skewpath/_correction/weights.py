@@ -10,6 +10,9 @@ from .._problem import Problem
 from .._products import row_sizes
 from .._types import Vector
 
+#: Finite weights must lie within this factor of 1, so that their squares cannot overflow.
+_EXTREME = 1e60
+
 
 def check_weights(problem: Problem, weights: Any) -> Vector:
     """One positive weight per row from the `weights` option; an infinite one makes a row hard."""
@@ -21,11 +24,12 @@ def check_weights(problem: Problem, weights: Any) -> Vector:
             raise InputError(f"option weights must be 'relative' or one per row, not {weights!r}")
         return relative_weights(problem)
     checked = as_vector("option weights", weights, m, "row")
-    if not (checked > 0).all():
-        i = int(np.argmin(checked > 0))
+    usable = ((checked >= 1 / _EXTREME) & (checked <= _EXTREME)) | (checked == np.inf)
+    if not usable.all():
+        i = int(np.argmin(usable))
         raise InputError(
-            f"option weights is {checked[i]:g} for row {problem.row_name(i)}; "
-            "give a positive number, or inf for a row that must not move"
+            f"option weights is {checked[i]:g} for row {problem.row_name(i)}; give a positive "
+            f"number from {1 / _EXTREME:g} to {_EXTREME:g}, or inf for a row that must not move"
         )
     return checked
 
@@ -41,4 +45,4 @@ def relative_weights(problem: Problem) -> Vector:
 def inverse_squares(lower: Vector, upper: Vector, fallback: Vector | float) -> Vector:
     """One over the square of each larger finite limit, or of `fallback` where that is zero."""
     size = np.nan_to_num(abs(np.stack([lower, upper])), posinf=0.0).max(axis=0)
-    return np.where(size > 0, size, fallback) ** -2.0
+    return np.maximum(np.where(size > 0, size, fallback), 2 * _EXTREME**-0.5) ** -2.0

@@ -118,6 +118,13 @@ def test_a_heavier_row_moves_less(heavy):
     assert g.shift == approx(np.array([-1, -1, 1 / heavy, 0]) * 3 / (2 + 1 / heavy), rel=1e-8)
 
 
+@pytest.mark.parametrize("weight", [1e-50, 1e50])
+def test_only_the_ratios_of_weights_matter(weight):
+    g = skewpath.solve(plan(), weights=weight).generalized
+    assert g.status == "optimal"
+    assert g.shift == approx([-1, -1, 1, 0])
+
+
 def test_a_hard_row_stays_and_shows_in_the_certificate():
     g = answer(plan(), weights=[1, 1, INF, INF])
     assert g.shift.tolist() == [approx(-1.5), approx(-1.5), 0, 0]
@@ -147,7 +154,13 @@ def test_relative_weights_do_not_depend_on_units():
 
 @pytest.mark.parametrize(
     ("weights", "culprit"),
-    [([1, 0, 1, 1], "chairs"), ([1, 1, np.nan, 1], "capacity"), ([1, 1], "4"), ("big", "big")],
+    [
+        ([1, 0, 1, 1], "chairs"),
+        ([1, 1, np.nan, 1], "capacity"),
+        ([1e99, 1, 1, 1], "tables"),
+        ([1, 1], "4"),
+        ("big", "big"),
+    ],
 )
 def test_bad_weights_are_named(weights, culprit):
     with pytest.raises(skewpath.InputError, match=f"weights.*{culprit}"):
