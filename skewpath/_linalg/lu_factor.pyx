@@ -18,11 +18,6 @@ cdef double SINGULAR = 1e-11
 #: An update fails if its two ways to the new pivot differ by more than this share.
 cdef double AGREEMENT = 1e-8
 
-cdef enum Verdict:
-    PIVOTED
-    UNSTABLE
-    DEPENDENT
-
 
 cdef void* resized(void* block, size_t size) except NULL nogil:
     block = realloc(block, size)
@@ -136,18 +131,23 @@ cdef class Factors:
         """
         result = np.full(self.m, -1, np.int32)
         cdef int[::1] head = result, reserve = np.empty(self.m + 1, np.int32)
-        cdef int block, k, i, waiting, start = 0, end
+        cdef int block, k, i, waiting, start = 0, end, stranded = 0
         with nogil:
             self.clear(rows)
             for block in range(block_ends.shape[0]):
-                end, waiting = block_ends[block], 0
+                end, waiting = block_ends[block], stranded
                 for k in range(start, end):
-                    if self.take(columns[k], k + 1, end, threshold, defer, head) == UNSTABLE:
+                    if not self.take(columns[k], k + 1, end, threshold, defer, head):
                         reserve[waiting] = columns[k]
                         waiting += 1
-                for k in range(waiting):
-                    self.take(reserve[k], end, end, 1, False, head)
+                for k in range(stranded, waiting):
+                    if not self.take(reserve[k], end, end, 1, False, head):
+                        reserve[stranded] = reserve[k]
+                        stranded += 1
                 start = end
+            # A column that is dependent within its block may yet have a pivot in a later one.
+            for k in range(stranded):
+                self.take(reserve[k], self.m, self.m, 1, False, head)
             for i in range(self.m):
                 if head[i] < 0:
                     self.take(units[i], self.m, self.m, 1, False, head)
@@ -164,10 +164,9 @@ cdef class Factors:
     cdef int take(
         self, int column, int opened, int end, double threshold, bint defer, int[::1] head
     ) except -1 nogil:
-        """Eliminate a column, and store it if it has a pivot. Returns a Verdict."""
+        """Eliminate a column, and store it if it has a pivot. Says whether it had."""
         cdef double scale = self.eliminate(column), size, largest = 0, preferred = 0
         cdef int k, i, pivot = -1, fallback = -1
-        cdef Verdict verdict = PIVOTED
         for k in range(self.filled):
             i = self.pattern[k]
             if self.in_U[i] < 0 and self.rank[i] < end:
@@ -177,17 +176,16 @@ cdef class Factors:
                 if size > preferred and self.rank[i] < opened:
                     preferred, pivot = size, i
         if not largest > SINGULAR * scale:
-            verdict = DEPENDENT
+            pivot = -1
         elif preferred < threshold * largest:
-            pivot = fallback
-            verdict = UNSTABLE if defer else PIVOTED
-        if verdict == PIVOTED:
+            pivot = -1 if defer else fallback
+        if pivot >= 0:
             self.store(pivot, scale)
             head[pivot] = column
         for k in range(self.filled):
             self.work[self.pattern[k]] = 0
             self.listed[self.pattern[k]] = False
-        return verdict
+        return pivot >= 0
 
     cdef double eliminate(self, int column) noexcept nogil:
         """Put L⁻¹ times the column in `work`, and return the column's own largest entry."""

@@ -135,7 +135,8 @@ class LocalRun:
                     break
                 if view.offer(descent.best, part.y):
                     break
-        except (Stop, KeyboardInterrupt):
+        except BaseException:
+            # A limit, Ctrl-C or the function's own error: none should cost another call of it.
             descent.return_to_best()
             view.offer(descent.best, part.y)
             raise

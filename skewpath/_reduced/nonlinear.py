@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _correction
+from .._correction.plan import stop_status
 from .._errors import InputError
 from .._evidence import Evidence
 from .._generalized import Generalized
@@ -100,10 +101,8 @@ def _plan(
     progress.phase = "plan"
     try:
         Run(evidence, method, options, progress).execute()
-    except Stop as stop:
-        stopped = stop.status
-    except KeyboardInterrupt:
-        stopped = Status.INTERRUPTED
+    except (Stop, KeyboardInterrupt) as stop:
+        stopped = stop_status(stop)
     plan = _correction.Plan.of(evidence, stopped)
     return plan if evidence.value < math.inf else replace(plan, objective=math.nan)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._certificates import row_sizes
+from .._products import row_sizes
 from .._run import Run
 from .._types import Vector
 from .local import LocalEvidence
