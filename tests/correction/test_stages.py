@@ -98,7 +98,7 @@ def test_the_precise_system_reaches_the_same_shift(kind):
     model = planted(kind, 25, 1e-3, 2)
     problem = squares.Squares(Elastic.of(model.problem, Options()), weighted=True)
     assert problem.sharpen()
-    shift = search._search(problem, Progress(Options(), 1000), deep=True)
+    shift, _ = search._search(problem, Progress(Options(), 1000), deep=True)
     assert shift.verified
     assert shift.shift == approx(model.shift, abs=1e-13)
 
