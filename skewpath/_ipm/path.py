@@ -1,5 +1,7 @@
 """The long-step predictor-corrector iteration that both engines share."""
 
+import numpy as np
+
 from .._linalg.newton import NewtonSystem
 from .._standard import StandardForm
 from .point import Point
@@ -27,6 +29,9 @@ class Path:
         #: The typical size of x.
         self.unit = 1.0
         self._tol, self._careful = tol, careful
+        #: A cold start is deepened, once, if it jams while μ is still above this.
+        self._shallow_mu = np.inf
+        self._short_steps = 0
         self._regularisation = Regularisation(self.step, careful)
         solves = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
         self._correctors = sum(solves >= price for price in _CORRECTOR_PRICES)
@@ -35,6 +40,7 @@ class Path:
         """Start cold. A careful run starts far inside, from where no step is cut short."""
         self.unit = cold_start(self.point, depth=1e3 if self._careful else 1.0)
         self.point.measure()
+        self._shallow_mu = 1e-2 * self.point.mu
 
     def absorb(self) -> None:
         """Start warm: move a point from an earlier path onto the changed data, at the same s·z."""
@@ -54,6 +60,9 @@ class Path:
             if self._regularisation.refine(self.unit, self._tol):
                 break
         self.step.advance(0.01, 0.9, False)
+        self._short_steps = self._short_steps + 1 if self.step.length < 0.22 else 0
+        if self._short_steps >= 3 and self.point.mu > self._shallow_mu:
+            self._deepen()
         self.point.measure()
 
     def land(self) -> None:
@@ -64,6 +73,13 @@ class Path:
         self.step.predict()
         self._regularisation.refine(self.unit, 0.0)
         self.step.leap()
+
+    def _deepen(self) -> None:
+        """Move far inside. Short steps before μ has fallen mean that the start was too small."""
+        point = self.point
+        point.s[:] += 50 * np.median(point.s)
+        point.z[:] += 50 * np.median(point.z)
+        self._shallow_mu = np.inf
 
     def _aim(self) -> None:
         """Predict how far μ can fall, correct toward the path there, and lengthen the step."""

@@ -59,8 +59,8 @@ class Regularisation:
         drag = 10 * self._rho * step.x_change / dual
         column_bias, row_bias = max(system.column_bias, drag), system.row_bias
         bias = max(column_bias, row_bias)
-        rounding = system.rounding if math.isfinite(left) else math.inf
-        if not left < _USELESS and rounding > bias:
+        rounding = system.rounding
+        if not math.isfinite(left) or (left > _USELESS and rounding > bias):
             self._move(1.0, 1.0)
             return False
         if left > _POOR or bias > 1:

@@ -3,8 +3,7 @@
 Nodes 0 to m - 1 of the reduced matrix are A's rows, and the kept columns follow.
 """
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 
 import numpy as np
 
@@ -133,10 +132,12 @@ cdef inline void add(double factor, const double* a, double* into, int size) noe
 
 
 cdef inline double largest(const double* a, int size) noexcept nogil:
+    """The largest size of an entry, or infinity if one is NaN."""
     cdef double most = 0
     cdef int i
     for i in range(size):
-        most = max(most, fabs(a[i]))
+        if not fabs(a[i]) <= most:
+            most = INFINITY if isnan(a[i]) else fabs(a[i])
     return most
 
 
@@ -273,7 +274,7 @@ cdef class ReducedSystem:
                     self.column_bias = max(self.column_bias, fabs(share) / g_error)
                 self.rounding = max(self.rounding, fabs(residual[i] - share) / g_error)
         for step in range(MOST_REFINEMENTS):
-            if not error > g_error or idle >= 2:
+            if not g_error < error < INFINITY or idle >= 2:
                 break
             if step == self.depth:
                 self.search[step] = self.arena.doubles(n + m)

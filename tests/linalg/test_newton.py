@@ -7,8 +7,11 @@ import scipy.sparse as sp
 import skewpath
 from benchmarks.families import network
 from skewpath._arrays import as_matrix
+from skewpath._ipm.point import Point
+from skewpath._ipm.step import Step
 from skewpath._linalg import memory, newton
 from skewpath._linalg.newton import NewtonSystem
+from skewpath._standard import standardize
 
 
 def sparse(rng, m, n, density):
@@ -90,6 +93,17 @@ def test_refinement_removes_the_bias_of_regularised_pivots():
     arguments = system, np.ones(60), np.zeros(30), np.zeros(60), g
     assert abs(A @ solved(*arguments, 1)[:60] - g).max() > 1e-6
     assert abs(A @ solved(*arguments, 1e-13)[:60] - g).max() < 1e-12
+
+
+def test_a_solution_that_overflows_is_not_taken_as_refined():
+    problem = skewpath.Problem([1, 1], [[1, 1]], 1, 1, 0)
+    point = Point(standardize(problem)[0], NewtonSystem(problem.A))
+    point.state[:] = np.nan
+    point.measure()
+    step = Step(point)
+    step.factor(1, 1, 1, 1)
+    step.predict()
+    assert step.refine(1, 1) == np.inf
 
 
 def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
