@@ -1,12 +1,12 @@
 """The long-step predictor-corrector iteration that both engines share."""
 
-import numpy as np
+import math
 
 from .._linalg.newton import NewtonSystem
 from .._standard import StandardForm
 from .point import Point
 from .regularisation import Regularisation
-from .start import cold_start, typical_size
+from .start import cold_start, deepen, typical_size
 from .step import Step
 
 #: One more centrality corrector is tried for each of these that a factorisation costs in solves.
@@ -30,7 +30,7 @@ class Path:
         self.unit = 1.0
         self._tol, self._careful = tol, careful
         #: A cold start is deepened, once, if it jams while μ is still above this.
-        self._shallow_mu = np.inf
+        self._shallow_mu = math.inf
         self._short_steps = 0
         self._regularisation = Regularisation(self.step, careful)
         solves = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
@@ -62,7 +62,8 @@ class Path:
         self.step.advance(0.01, 0.9, False)
         self._short_steps = self._short_steps + 1 if self.step.length < 0.22 else 0
         if self._short_steps >= 3 and self.point.mu > self._shallow_mu:
-            self._deepen()
+            deepen(self.point, self.unit)
+            self._shallow_mu = math.inf
         self.point.measure()
 
     def land(self) -> None:
@@ -73,13 +74,6 @@ class Path:
         self.step.predict()
         self._regularisation.refine(self.unit, 0.0)
         self.step.leap()
-
-    def _deepen(self) -> None:
-        """Move far inside. Short steps before μ has fallen mean that the start was too small."""
-        point = self.point
-        point.s[:] += 50 * np.median(point.s)
-        point.z[:] += 50 * np.median(point.z)
-        self._shallow_mu = np.inf
 
     def _aim(self) -> None:
         """Predict how far μ can fall, correct toward the path there, and lengthen the step."""

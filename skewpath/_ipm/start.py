@@ -54,3 +54,12 @@ def cold_start(point: Point, depth: float = 1.0) -> float:
         mu = 1.5 * gap / len(s_near)
     point.s[:], point.z[:] = s, np.where(near, z, mu / s)
     return typical
+
+
+def deepen(point: Point, typical: float) -> None:
+    """Move much further inside. Short steps before μ has fallen mean that the start was small."""
+    near = point.s < _FAR * (typical + point.x_size)
+    if near.any():
+        point.s[near] += 50 * np.median(point.s[near])
+        point.z[near] += 50 * np.median(point.z[near])
+        point.z[~near] = np.mean(point.s[near] * point.z[near]) / point.s[~near]
