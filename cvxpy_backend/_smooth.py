@@ -110,7 +110,8 @@ def _explicit(expr: Any) -> Any:
     if isinstance(expr, Sum) and expr.keepdims:
         return cp.reshape(cp.sum(expr.args[0], expr.axis), expr.shape, order="F")
     if isinstance(expr, GeoMean):
-        logs = cp.log(expr._aligned_arg())
+        has_axis = hasattr(expr, "_aligned_arg")  # Not yet in CVXPY 1.9.0.
+        logs = cp.log(expr._aligned_arg() if has_axis else cp.vec(expr.args[0], order="F"))
         return cp.exp(cp.reshape(np.array(expr.w, float) @ logs, expr.shape, order="F"))
     if isinstance(expr, Pnorm):
         x, p = expr.args[0], float(expr.original_p)

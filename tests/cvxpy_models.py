@@ -1,5 +1,7 @@
 """What the tests of the CVXPY adapter share."""
 
+import re
+
 import cvxpy as cp
 import pytest
 
@@ -7,7 +9,7 @@ import cvxpy_backend  # noqa: F401
 
 ENGINES = ("POPOV", "SKEWED")
 SOLVERS = (*ENGINES, "NESTEROV", "REDUCED_GRADIENT")
-VERSION = tuple(int(part) for part in cp.__version__.split(".")[:2])
+VERSION = tuple(map(int, re.findall(r"\d+", cp.__version__)[:3]))
 
 each_engine = pytest.mark.parametrize("solver", ENGINES)
 each_solver = pytest.mark.parametrize("solver", SOLVERS)

@@ -73,6 +73,7 @@ FORMULAS = {
 }
 
 
+@needs_cvxpy(1, 9, 4)
 @pytest.mark.parametrize("name", FORMULAS)
 @pytest.mark.filterwarnings("ignore:CVXPY .DNLP. could not verify")
 def test_value_and_gradient_at_a_pinned_point(name):
