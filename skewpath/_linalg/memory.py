@@ -29,11 +29,17 @@ def memory_limit() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
+def fits(entries: float) -> bool:
+    """Whether a factor with this many entries fits in memory."""
+    needed = entries * _BYTES_PER_ENTRY
+    return needed <= _SURELY_FITS or needed <= memory_limit()
+
+
 def require_room(entries: float) -> None:
     """Raise `FactorTooLargeError` unless a factor with this many entries fits."""
-    needed = entries * _BYTES_PER_ENTRY
-    if needed > _SURELY_FITS and needed > (limit := memory_limit()):
+    if not fits(entries):
         raise FactorTooLargeError(
             f"the factorisation would have {entries:.2g} entries and need about "
-            f"{needed / 2**30:.3g} GiB, but only {limit / 2**30:.3g} GiB of memory is available"
+            f"{entries * _BYTES_PER_ENTRY / 2**30:.3g} GiB, but only "
+            f"{memory_limit() / 2**30:.3g} GiB of memory is available"
         )

@@ -110,7 +110,7 @@ cdef class _QuotientGraph:
 
     cdef bint eliminate_some(self) noexcept nogil:
         """Eliminate nodes for a few hundredths of a second, and say whether any remain."""
-        cdef int pivot, i
+        cdef int pivot
         cdef long long effort = 0
         while self.remaining > 0 and effort < 1000000:
             while self.bucket[self.lowest] == NONE:
@@ -123,12 +123,21 @@ cdef class _QuotientGraph:
             self.prune_members(pivot)
             self.merge_twins(pivot)
             self.rank_members(pivot)
-            i = pivot
-            while i != NONE:
-                self.order[self.placed] = i
-                self.placed += 1
-                i = self.follower[i]
+            self.place(pivot)
         return self.remaining > 0
+
+    cdef void place(self, int i) noexcept nogil:
+        """Append a node to the order, with those merged into it."""
+        while i != NONE:
+            self.order[self.placed] = i
+            self.placed += 1
+            i = self.follower[i]
+
+    cdef void place_the_rest(self) noexcept nogil:
+        cdef int i
+        for i in range(self.n):
+            if self.weight[i] > 0:
+                self.place(i)
 
     cdef void compact(self) noexcept nogil:
         """Close the gaps in the pool. Each live list is found by a tag in its first slot."""
@@ -299,8 +308,12 @@ cdef class _QuotientGraph:
         self.length[pivot] = kept
 
 
-def minimum_fill(Columns graph, pause=None):
-    """Order the nodes of a symmetric graph without loops. `pause` is called now and then."""
+def minimum_fill(Columns graph, pause=None, fits=None):
+    """Order the nodes of a symmetric graph without loops.
+
+    Now and then `pause()` is called, and `fits(entries)` with a lower bound on the factor's size.
+    If that is false, no more time is spent and the rest of the order is arbitrary.
+    """
     order = np.empty(graph.n, np.int32)
     cdef _QuotientGraph quotient = _QuotientGraph(graph, order)
     cdef bint more = True
@@ -309,4 +322,7 @@ def minimum_fill(Columns graph, pause=None):
             more = quotient.eliminate_some()
         if pause is not None:
             pause()
+        if more and fits is not None and not fits(0.5 * quotient.largest_clique * quotient.largest_clique):
+            quotient.place_the_rest()
+            break
     return order

@@ -4,6 +4,7 @@ import numpy as np
 import pymetis
 
 from .._types import Indices
+from .memory import fits
 from .minimum_fill import minimum_fill
 from .sparse import Columns
 from .symbolic import EliminationTree
@@ -30,7 +31,7 @@ def factor_cost(tree: EliminationTree) -> float:
 
 def greedy_tree(graph: Columns, pause: Pause = None) -> EliminationTree:
     """The elimination tree of the minimum-fill order."""
-    return EliminationTree(graph, minimum_fill(graph, pause))
+    return EliminationTree(graph, minimum_fill(graph, pause, fits))
 
 
 def improved(tree: EliminationTree) -> EliminationTree:
@@ -39,4 +40,6 @@ def improved(tree: EliminationTree) -> EliminationTree:
     dissection_cost = 2500.0 * graph.n + 120.0 * graph.nnz
     if FACTORISATIONS * factor_cost(tree) < 6 * dissection_cost:
         return tree
+    if tree.entries > 0.2 * graph.n**2 and not fits(tree.entries / 2):
+        return tree  # A graph that fills in this far has no separators that could halve it.
     return min(tree, EliminationTree(graph, nested_dissection(graph)), key=factor_cost)

@@ -39,6 +39,16 @@ def test_orders_are_permutations_whose_fill_is_counted_exactly(order_of, seed):
     assert tree.entries == entries_by_elimination(adjacent, tree.order)
 
 
+def test_an_order_that_is_given_up_is_still_a_permutation():
+    rng, n = np.random.default_rng(0), 30_000
+    graph = graph_of(sp.coo_array((np.ones(6 * n), rng.integers(n, size=(2, 6 * n))), (n, n)))
+    bounds = []
+    order = minimum_fill(graph, fits=bounds.append)
+    assert sorted(order) == list(range(n))
+    assert len(bounds) == 1
+    assert bounds[0] <= EliminationTree(graph, order).entries
+
+
 def test_a_tree_is_ordered_with_no_fill():
     rng, n = np.random.default_rng(0), 500
     children = np.arange(1, n)
