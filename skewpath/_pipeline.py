@@ -38,6 +38,7 @@ def run_pipeline(
     options: Options,
     memory: Memory,
     correct: Callable[[Evidence, Options, Progress, str], Generalized] = _correction.correct,
+    kind: str | None = None,
 ) -> Result:
     """Solve the evidence's problem. A limit or Ctrl-C gives the best point so far."""
     problem = evidence.problem
@@ -45,7 +46,7 @@ def run_pipeline(
     if options.weights is not None:
         _correction.check_weights(problem, options.weights)
     if progress.log:
-        progress.log.line(_describe(problem, method))
+        progress.log.line(_describe(problem, method, kind))
     stopped = basis = None
     try:
         with serial_blas():
@@ -134,9 +135,9 @@ def _next_start(evidence: Evidence, memory: Memory) -> WarmStart:
     return WarmStart(evidence.x.copy(), evidence.y, memory.trail)
 
 
-def _describe(problem: Problem, method: Method) -> str:
+def _describe(problem: Problem, method: Method, kind: str | None) -> str:
     m, n = problem.shape
-    kind = "LP" if problem.Q is None else "QP"
+    kind = kind or ("LP" if problem.Q is None else "QP")
     return (
         f"skewpath {__version__}, method {method.name}: "
         f"{kind} with {m} rows, {n} variables and {problem.A.nnz} nonzeros"

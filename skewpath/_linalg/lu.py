@@ -31,8 +31,6 @@ class BasisLU(Factors):
         self._by_p4 = refactorisation != "transversal"
         self._accepted_fill = 1.0
         self._fresh_entries = 0
-        #: The most entries that any refactorisation has stored.
-        self.largest = 0
 
     @property
     def worn(self) -> bool:
@@ -48,7 +46,6 @@ class BasisLU(Factors):
             head = self._try_other_order(columns)
             self._accepted_fill = self.entries / size
         self._fresh_entries = self.entries
-        self.largest = max(self.largest, self.entries)
         return head
 
     def _try_other_order(self, columns: Indices) -> Indices:

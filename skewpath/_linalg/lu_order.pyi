@@ -1,4 +1,4 @@
-from .._types import Indices, Matrix
+from .._types import Indices, Matrix, Vector
 
 class Ordering:
     rows: Indices
@@ -7,3 +7,5 @@ class Ordering:
     singletons: int
     def __init__(self, A: Matrix, head: Indices) -> None: ...
     def preassign(self) -> None: ...
+
+def triangular_basis(A: Matrix, preference: Vector, units: Indices) -> Indices: ...

@@ -1,4 +1,4 @@
-"""Pivot orders for the LU factors of a basis.
+"""Pivot orders for the LU factors of a basis, and the choice of a basis that needs none.
 
 Singletons come first. The nucleus that remains gets a transversal of largest product, which puts
 it in block lower triangular form. Within the blocks the order is that of Hellerman and Rarick's
@@ -8,6 +8,11 @@ partitioned preassigned pivot procedure (P4), or one that the caller finds for t
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log
+
+from .sparse cimport Columns
+
+#: A triangular basis takes no pivot below this share of the largest in its column.
+cdef double PIVOT_SHARE = 0.45
 
 
 cdef class Ordering:
@@ -329,3 +334,63 @@ cdef class Ordering:
             ):
                 best = j
         return best
+
+
+def triangular_basis(A, const double[::1] preference, const int[::1] units):
+    """A column for each row, from those with a positive preference or else from `units`.
+
+    A shortest row takes its most preferred column that has a large pivot there, and its other
+    columns drop out. A row keeps its unit column if that has a positive preference.
+    """
+    cdef Columns columns = Columns.of(A), rows = columns.transposed()
+    result = np.array(units)
+    cdef int[::1] head = result, count = np.zeros(rows.n, np.int32), singles = result.copy()
+    cdef double[::1] live = np.array(preference), kept = np.asarray(preference)[result]
+    cdef int i, j, e, f, top = 0, longest = 1, scanned = 0, best
+    with nogil:
+        for i in range(rows.n):
+            for e in range(rows.start[i], rows.start[i + 1]):
+                count[i] += kept[i] <= 0 < live[rows.index[e]]
+        while top or longest <= 2 * columns.n:
+            if top:
+                top -= 1
+                i = singles[top]
+            elif scanned < rows.n:
+                i, scanned = scanned, scanned + 1
+            else:
+                longest, scanned = 2 * longest, 0
+                continue
+            if not 0 < count[i] <= longest:
+                continue
+            best, count[i] = preferred_pivot(columns, rows, i, live, kept), 0
+            if best < 0:
+                continue
+            head[i] = best
+            for e in range(rows.start[i], rows.start[i + 1]):
+                j = rows.index[e]
+                if live[j] <= 0:
+                    continue
+                live[j] = 0
+                for f in range(columns.start[j], columns.start[j + 1]):
+                    count[columns.index[f]] -= 1
+                    if count[columns.index[f]] == 1:
+                        singles[top] = columns.index[f]
+                        top += 1
+    return result
+
+
+cdef int preferred_pivot(
+    Columns columns, Columns rows, int i, double[::1] live, double[::1] kept
+) noexcept nogil:
+    """Row i's most preferred column among those whose entry there is large, or -1."""
+    cdef int e, f, j, best = -1
+    cdef double largest
+    for e in range(rows.start[i], rows.start[i + 1]):
+        j, largest = rows.index[e], 1e-3
+        if live[j] > (live[best] if best >= 0 else 0):
+            for f in range(columns.start[j], columns.start[j + 1]):
+                if kept[columns.index[f]] <= 0:
+                    largest = max(largest, fabs(columns.value[f]))
+            if fabs(rows.value[e]) >= PIVOT_SHARE * largest:
+                best = j
+    return best

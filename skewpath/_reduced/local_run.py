@@ -29,7 +29,8 @@ from .view import View
 #: Called with the user's x and the value there, after each iteration on the objective.
 Observer = Callable[[Vector, float], None]
 
-#: How often a run sets out again from a point that it could not verify, or that was a saddle.
+#: How often a run sets out again from a point that it could not verify. From saddles it may
+#: do so once more for each variable.
 _RESTARTS = 8
 #: The most edges along which a verified kink is tested for a lower point.
 _POLLED = 200
@@ -83,7 +84,7 @@ class LocalRun:
         direction = self.settings.direction
         if self.evidence.tol < largest(start.gradient) < 1:
             self.unit = largest(start.gradient)
-        for _ in range(_RESTARTS):
+        for _ in range(_RESTARTS + self.part.n):
             here = self._descend(start, self.settings)
             # A smooth rule that stalls has most likely met a kink that nobody declared.
             stalled = not self.evidence.settled and len(self.part.superbasics()) <= MOST_DENSE
@@ -170,9 +171,8 @@ class LocalRun:
         suspects = ~held & (~inside | (part.x == 0))
         ways = np.where(np.where(inside, part.reduced > 0, part.x >= part.upper), -1.0, 1.0)
         start = part.x.copy()
-        if not nudge(
-            part, ways * (suspects | (inside & stayed)), held, lambda _: self.progress.check_time()
-        ):
+        ways *= suspects | (inside & stayed)
+        if not nudge(part, ways, held, lambda _: self.progress.check_time()):
             return None
         probe = self.view(part.x.copy())
         if not (probe.value < here.value or (probe.finite and (probe.x != start)[suspects].any())):

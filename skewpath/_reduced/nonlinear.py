@@ -75,7 +75,7 @@ def search(
         generalized = _correction.correct(evidence, options, progress, name, optimise)
         return replace(generalized, problem=problem, message=_told(generalized))
 
-    result = run_pipeline(evidences[0], method, options, Memory(), correct)
+    result = run_pipeline(evidences[0], method, options, Memory(), correct, "nonlinear model")
     value = result.objective if evidences[0].value < math.inf else math.nan
     return replace(result, objective=value, message=_told(result)), evidences[-1].gradient
 

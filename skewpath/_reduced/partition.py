@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.lu import BasisLU
+from .._linalg.lu_order import triangular_basis
 from .._standard import StandardForm
 from .._types import Indices, Mask, Matrix, Vector
 from .tableau import Tableau
@@ -64,10 +65,7 @@ class Partition(Tableau):
 
     def crash(self, preference: Vector) -> None:
         """Install a triangular basis of the columns with a positive preference, highest first."""
-        order = np.lexsort((np.diff(self.A.indptr), -preference))
-        self.head[:] = self.units
-        taken = preference[self.units] > 0
-        self.triangular_basis(order[preference[order] > 0].astype(np.int32), taken.view(np.uint8))
+        self.head[:] = triangular_basis(self.A, preference, self.units)
         self.refactor()
 
     def refactor(self) -> None:

@@ -147,11 +147,11 @@ class Simplex:
             part.weights[:] = 1
         part.find_row(blocker)
         pivot = -part.p[blocker] * part.p[entering]
-        if abs(part.row[entering] - pivot) > 1e-6 * abs(pivot) and part.lu.updates:
+        if abs(part.row[entering] - pivot) <= 1e-6 * abs(pivot):
+            part.update_prices(entering, blocker)
+        elif part.lu.updates:
+            # The pivot row and the direction disagree on their shared entry.
             part.refactor()
             return True
-        part.row[entering] = part.row[entering] and pivot
-        if part.row[entering]:
-            part.update_prices(entering, blocker)
         part.exchange(entering, blocker, pivot)
         return not part.lu.updates

@@ -1,4 +1,4 @@
-"""The first feasible basis (§3.1)."""
+"""The first feasible basis (§3.1), and small feasible moves away from the bounds."""
 
 from collections.abc import Callable
 from dataclasses import replace

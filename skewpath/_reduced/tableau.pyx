@@ -385,25 +385,3 @@ cdef class Tableau:
             if blocker >= 0:
                 self.reduced[blocker] = 0
         return blocker
-
-    def triangular_basis(self, const int[::1] candidates, const unsigned char[::1] taken):
-        """Put candidates in `head`, in turn, on large pivots in rows that no earlier one touches.
-
-        Rows that are `taken` keep their unit columns.
-        """
-        cdef unsigned char[::1] touched = np.array(taken)
-        cdef int k, e, i, j, row
-        cdef double largest, pivot
-        with nogil:
-            for k in range(candidates.shape[0]):
-                j, row, largest, pivot = candidates[k], -1, 0, 0
-                for e in range(self.A.start[j], self.A.start[j + 1]):
-                    i = self.A.index[e]
-                    if not taken[i]:
-                        largest = max(largest, fabs(self.A.value[e]))
-                    if not touched[i] and fabs(self.A.value[e]) > pivot:
-                        row, pivot = i, fabs(self.A.value[e])
-                if pivot > max(0.9 * largest, 1e-3):
-                    self.head[row] = j
-                    for e in range(self.A.start[j], self.A.start[j + 1]):
-                        touched[self.A.index[e]] = True

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from skewpath._arrays import as_matrix
 from skewpath._linalg.lu import REFACTORISATIONS, BasisLU
-from skewpath._linalg.lu_order import Ordering
+from skewpath._linalg.lu_order import Ordering, triangular_basis
 
 every_way = pytest.mark.parametrize("way", REFACTORISATIONS)
 
@@ -112,3 +112,11 @@ def test_the_default_takes_the_sparser_order():
     grid = sp.kronsum(line, line)
     entries = {way: factored(grid, way)[1].entries for way in REFACTORISATIONS}
     assert entries["auto"] == entries["transversal"] < entries["p4"]
+
+
+def test_a_crash_recovers_a_shuffled_triangular_basis():
+    rng = np.random.default_rng(0)
+    B = (np.eye(30) + np.tril(rng.random((30, 30)) < 0.2, -1))[rng.permutation(30)]
+    A = as_matrix("A", np.hstack([B, -np.eye(30)]))
+    head = triangular_basis(A, np.append(rng.random(30), np.zeros(30)), numbers(30, 60))
+    assert sorted(head) == list(range(30))

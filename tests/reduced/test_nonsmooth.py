@@ -73,12 +73,12 @@ def test_a_curved_kink_is_followed():
 
 @pytest.mark.parametrize(("upper", "slope_at_kink"), [(0, 1.0), (3, 0.0)])
 def test_a_kink_that_bends_the_wrong_way_is_no_optimum(upper, slope_at_kink):
-    problem = free(1, lower=-3, upper=upper, maximize=True)
+    problem = free(12, lower=-3, upper=upper, maximize=True)
 
     def function(x):
-        return abs(x[0]), [np.sign(x[0]) or slope_at_kink]
+        return abs(x).sum(), np.where(x == 0, slope_at_kink, np.sign(x))
 
-    assert solve_nonlinear(problem, function, [0], smooth=False).objective == 3
+    assert solve_nonlinear(problem, function, np.zeros(12), smooth=False).objective == 36
 
 
 def test_a_smooth_rule_that_jams_in_a_kink_does_not_claim_the_optimum():
