@@ -24,7 +24,7 @@ def perturbed(problem: skewpath.Problem, size: float, rng: np.random.Generator) 
 
 
 def compare(problem: skewpath.Problem, base: skewpath.Result) -> tuple[float, float, int] | None:
-    """Warm over cold in iterations and in time, and the extra iterations, if there is an optimum."""
+    """Warm over cold in iterations and in time, and the extra iterations; None if no optimum."""
     cold = skewpath.solve(problem, "popov", correct=False)
     warm = skewpath.solve(problem, "skewed", correct=False, warm_start=base)
     if warm.status != cold.status:

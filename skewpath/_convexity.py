@@ -1,13 +1,18 @@
 """Refuse a quadratic objective that curves the wrong way."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import scipy.sparse as sp
 
 from ._errors import NotConvexError
+from ._evidence import Evidence
 from ._linalg.newton import NewtonSystem
 from ._options import Options
 from ._problem import Problem
 from ._progress import Progress
+from ._status import Status
 from ._types import Vector
 
 #: Negative curvature that is put down to floating point, as a share of the diagonal
@@ -21,14 +26,14 @@ _SHORT_DIGITS = 1e-4
 class Curvature:
     """The check of one problem's Q. Creating it raises `NotConvexError` if Q is plainly wrong.
 
-    A Q that misses by no more than data written to a few digits would is `doubtful`. Its model
-    may be solved, but the answer stands only if `confirm` proves it a global optimum.
+    A Q that misses by no more than data written to a few digits would is doubtful. Its model
+    may be solved, but the answer stands only if it is proved a global optimum.
     """
 
     def __init__(self, problem: Problem, options: Options, progress: Progress) -> None:
         self._problem, self._threads, self._pause = problem, options.threads, progress.check_time
         self._system: NewtonSystem | None = None
-        self.doubtful = False
+        self._doubtful = False
         if problem.Q is None:
             return
         self._Q = Q = -problem.Q if problem.maximize else problem.Q
@@ -38,11 +43,27 @@ class Curvature:
         self._dominance = 2 * self._diagonal - np.bincount(Q.indices, sizes, Q.shape[0])
         self._culprit = self._negative_direction(0.0)
         if self._culprit is not None:
-            self.doubtful = True
+            self._doubtful = True
             if self._negative_direction(_SHORT_DIGITS * np.abs(self._diagonal)) is not None:
-                raise self.error()
+                raise self._error()
 
-    def confirm(self, x: Vector, z: Vector) -> bool:
+    @contextmanager
+    def guarding(self, evidence: Evidence) -> Iterator[None]:
+        """Around a solve: if Q is doubtful, let no end but a limit or a proved optimum stand."""
+        try:
+            yield
+        except BaseException:
+            if self._doubtful and evidence.settled:
+                self._require_global(evidence)
+            raise
+        if self._doubtful:
+            self._require_global(evidence)
+
+    def _require_global(self, evidence: Evidence) -> None:
+        if evidence.status() is not Status.OPTIMAL or not self._is_global(evidence.x, evidence.z):
+            raise self._error()
+
+    def _is_global(self, x: Vector, z: Vector) -> bool:
         """Whether a stationary x, with reduced costs z as of a minimisation, is a global optimum.
 
         Leaving an active bound by d costs |z|·d ≥ |z|·d²/width, which counts as curvature.
@@ -53,13 +74,14 @@ class Curvature:
         stiffness[lower == upper] = 1e30
         return self._negative_direction(stiffness) is None
 
-    def error(self) -> NotConvexError:
+    def _error(self) -> NotConvexError:
         """The refusal, naming a variable."""
         assert self._culprit is not None
         shape, sign = ("concave", "negative") if self._problem.maximize else ("convex", "positive")
         return NotConvexError(
-            f"the objective is not {shape}, so the model is nonconvex: Q is not {sign} semidefinite "
-            f"along a direction that involves variable {self._problem.column_name(self._culprit)}"
+            f"the objective is not {shape}, so the model is nonconvex: Q is not {sign} "
+            "semidefinite along a direction that involves variable "
+            + self._problem.column_name(self._culprit)
         )
 
     def _negative_direction(self, added: Vector | float) -> int | None:

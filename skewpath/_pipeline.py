@@ -28,7 +28,7 @@ _HEADLINES = {
     Status.ITERATION_LIMIT: "The iteration limit was reached.",
     Status.TIME_LIMIT: "The time limit was reached.",
     Status.INTERRUPTED: "The solve was interrupted.",
-    Status.NUMERICAL_ERROR: "Progress stopped with neither an optimum nor a proof that none exists.",
+    Status.NUMERICAL_ERROR: "Progress stopped with no optimum, and no proof that none exists.",
 }
 
 
@@ -51,13 +51,9 @@ def run_pipeline(
     try:
         with serial_blas():
             progress.check_time()
-            curvature = Curvature(problem, options, progress)
-            _settle(evidence, method, options, progress, memory)
+            with Curvature(problem, options, progress).guarding(evidence):
+                _settle(evidence, method, options, progress, memory)
             status = evidence.status()
-            if curvature.doubtful and not (
-                status is Status.OPTIMAL and curvature.confirm(evidence.x, evidence.z)
-            ):
-                raise curvature.error()
             if status is Status.INFEASIBLE and options.correct and evidence.generalized is None:
                 evidence.generalized = correct(evidence, options, progress, method.name)
             if status is Status.OPTIMAL and options.crossover:
@@ -93,10 +89,11 @@ def _report(
     """The result that the evidence supports, in the user's own sense."""
     problem, status = evidence.problem, evidence.status(stopped)
     sense = -1.0 if problem.maximize else 1.0
-    x, certificate = evidence.x, None
+    x = evidence.x
+    certificate = generalized = None
     sentences = [_HEADLINES[status], *evidence.notes]
     if status is Status.INFEASIBLE:
-        certificate = evidence.farkas
+        certificate, generalized = evidence.farkas, evidence.generalized
     elif status is Status.UNBOUNDED:
         assert evidence.feasible_x is not None
         x, certificate = evidence.feasible_x, evidence.ray
@@ -113,7 +110,7 @@ def _report(
         row_duals=sense * evidence.y + 0.0,
         reduced_costs=sense * evidence.z + 0.0,
         certificate=certificate,
-        generalized=evidence.generalized if status is Status.INFEASIBLE else None,
+        generalized=generalized,
         iterations=progress.iterations,
         history=progress.history,
         solve_time=progress.elapsed,

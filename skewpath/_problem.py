@@ -199,8 +199,10 @@ def _names(name: str, names: Any, size: int, per: str) -> Sequence[str] | None:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{name} must be a list of names, not {names!r}")
     # An immutable sequence of the caller's own making may spell its names only when asked.
-    lazy = isinstance(names, Sequence) and not isinstance(names, MutableSequence | tuple | range)
-    labels = names if lazy else tuple(map(str, names))
+    if isinstance(names, Sequence) and not isinstance(names, MutableSequence | tuple | range):
+        labels = names
+    else:
+        labels = tuple(map(str, names))
     if len(labels) != size:
         raise InputError(f"{name} has {len(labels)} entries, but needs one per {per}: {size}")
     return labels

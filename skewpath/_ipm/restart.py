@@ -35,7 +35,7 @@ def resume(run: Run, path: Path, trail: Trail) -> bool:
 
 
 def _refresh(trail: Trail, point: Point, change: Vector) -> None:
-    """Move the earlier iterates as the point moved, so that they do not go stale in a long sweep."""
+    """Move the earlier iterates as the point moved, or they would go stale in a long sweep."""
     inside = point.n + point.m
     for k, mu in enumerate(trail.mus):
         if mu > point.mu:

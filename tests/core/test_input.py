@@ -1,6 +1,7 @@
 """Bad input is refused by name, and good input is never changed."""
 
 import pickle
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -129,3 +130,10 @@ def test_a_q_spoilt_by_short_digits_is_solved_where_the_optimum_is_provably_glob
     result = skewpath.solve(problem)
     assert result.status == "optimal"
     assert result.x == pytest.approx([1, 0], abs=1e-7)
+
+
+def test_a_limit_does_not_let_a_saddle_point_through():
+    problem = skewpath.Problem([0, 0], Q=[[1, 1.00001], [1.00001, 1]], lower=-1, upper=1)
+    for max_iter in range(12):
+        with suppress(skewpath.NotConvexError):
+            assert skewpath.solve(problem, max_iter=max_iter).status == "iteration_limit"
