@@ -1,10 +1,10 @@
 """A 100-point portfolio frontier in CVXPY: warm against cold, and beside other solvers.
 
-    python -m benchmarks.frontier [--assets N] [--factors K] [--points P]
+    python -m benchmarks.frontier [--assets N] [--factors K] [--points P] [--repeats R]
 
-Times are for the whole loop over `problem.solve`, compilation included. Errors are the largest over
-the frontier, against Clarabel at a tight tolerance; each solver runs at its own defaults,
-except that HiGHS's active-set method, which can cycle, gets half a second for each point.
+Times are the best of the repeats, for the whole loop over `problem.solve`, compilation included.
+Errors are the largest over the frontier, against Clarabel at a tight tolerance. Each solver runs at
+its own defaults, except that HiGHS's active-set method gets at most half a second for each point.
 """
 
 import argparse
@@ -24,7 +24,7 @@ RUNS = {
     "POPOV, cold": {"solver": "POPOV", "warm_start": False},
     "Clarabel": {"solver": "CLARABEL"},
     "OSQP, warm": {"solver": "OSQP"},
-    "HiGHS, warm": {"solver": "HIGHS", "time_limit": 0.5, "output_flag": False},
+    "HiGHS, warm": {"solver": "HIGHS", "time_limit": 0.5},
 }
 REFERENCE = {"solver": "CLARABEL", "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
 
@@ -62,9 +62,13 @@ def main() -> None:
     parser.add_argument("--assets", type=int, default=2000)
     parser.add_argument("--factors", type=int, default=50)
     parser.add_argument("--points", type=int, default=100)
+    parser.add_argument("--repeats", type=int, default=2)
     args = parser.parse_args()
     reference = trace(args, REFERENCE)[2]
-    traces = {name: trace(args, options) for name, options in RUNS.items()}
+    traces = {
+        name: min((trace(args, options) for _ in range(args.repeats)), key=lambda run: run[0])
+        for name, options in RUNS.items()
+    }
     cold = min(traces[name][0] for name in RUNS if name.endswith("cold"))
     rows = []
     for name, (seconds, iterations, values) in traces.items():
