@@ -129,5 +129,7 @@ cdef class Point:
         self.mu = products / max(self.bounds, 1)
         self.objective, self.primal_residual, self.dual_residual = linear + curved / 2, primal, dual
         self.hidden_gap, self.x_size, self.y_size = hidden, x_size, y_size
-        self.infeasibility = farkas_value / ((1 + x_size) * (farkas_error + 1e-14 * (y_size + z_size)))
-        self.unboundedness = -linear / ((1 + max(y_size, z_size)) * (ray_error + 1e-10 * x_size) + curved)
+        farkas_error += 1e-14 * (y_size + z_size)
+        ray_error += 1e-10 * x_size
+        self.infeasibility = farkas_value / ((1 + x_size) * farkas_error)
+        self.unboundedness = -linear / ((1 + max(y_size, z_size)) * ray_error + curved)

@@ -50,7 +50,8 @@ cdef class Step:
         self.point, self.system, self.arena = point, point.system, Arena()
         self.skew = np.ones(point.bounds)
         self.t = doubles(self.skew)
-        self.over_s, self.over_z = self.arena.doubles(point.bounds), self.arena.doubles(point.bounds)
+        self.over_s = self.arena.doubles(point.bounds)
+        self.over_z = self.arena.doubles(point.bounds)
         self.d, self.delta = self.arena.doubles(point.n), self.arena.doubles(point.m)
         self.best, self.trial = self.new_direction(), self.new_direction()
 

@@ -25,8 +25,11 @@ cdef class ReducedSystem:
     cdef double** image
 
     cdef int refactor(self, const double* d, const double* delta) except -1
-    cdef void apply_inverse(self, const double* f, const double* g, double* dx, double* dy) noexcept nogil
+    cdef void apply_inverse(
+        self, const double* f, const double* g, double* dx, double* dy
+    ) noexcept nogil
     cdef void multiply(self, const double* dx, const double* dy, double* out) noexcept nogil
     cdef double refine(
-        self, const double* f, const double* g, double* dx, double* dy, double f_error, double g_error
+        self, const double* f, const double* g, double* dx, double* dy,
+        double f_error, double g_error,
     ) except -1

@@ -38,11 +38,10 @@ cdef class LDL:
     cdef public double shift
 
     cdef void assemble(self, Supernode* node, Scratch* scratch) noexcept nogil
-    cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
-    cdef void subtract_large(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void subtract_few(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
+    cdef void subtract_many(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
     cdef void add_to_batch(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil
     cdef void subtract_batch(self, Supernode* node, Scratch* scratch) noexcept nogil
     cdef void eliminate(self, Supernode* node, int begin, int end, Scratch* scratch) noexcept nogil
     cdef void compute(self, int s, Scratch* scratch) noexcept nogil
-    cdef void forward(self, double* x) noexcept nogil
-    cdef void backward(self, double* x) noexcept nogil
+    cdef void substitute(self, double* x) noexcept nogil

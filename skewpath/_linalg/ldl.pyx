@@ -9,7 +9,7 @@ from scipy.linalg.cython_blas cimport dgemm, dgemv
 
 import numpy as np
 
-from .sparse cimport doubles, ints, sized
+from .sparse cimport doubles, ints
 from .threads import share
 
 
@@ -31,7 +31,8 @@ cdef double NOISE = 4e-16, REPAIRED = 1e-13
 
 
 cdef inline void multiply(
-    int m, int n, int k, double alpha, double* a, int lda, double* b, double beta, double* c, int ldc
+    int m, int n, int k, double alpha, double* a, int lda, double* b,
+    double beta, double* c, int ldc,
 ) noexcept nogil:
     """C ← αAB' + βC, with B n × k and contiguous."""
     dgemm(b"N", b"T", &m, &n, &k, &alpha, a, &lda, b, &n, &beta, c, &ldc)
@@ -64,7 +65,9 @@ cdef class LDL:
     is first enlarged by the share `shift`.
     """
 
-    def __init__(self, Supernodes pattern, Columns lower, Columns gram_rows, int threads, int shares):
+    def __init__(
+        self, Supernodes pattern, Columns lower, Columns gram_rows, int threads, int shares
+    ):
         cdef int n = pattern.n, widest = 1, s, t, p
         self.pattern, self.lower, self.gram_rows = pattern, lower, gram_rows
         self.gram = gram_rows.transposed()
@@ -135,13 +138,6 @@ cdef class LDL:
             publish(&self.next_task, self.task_count)
             raise
 
-    def solve(self, x):
-        """Overwrite x, in the pattern's order, with M⁻¹x."""
-        cdef double* values = sized(x, self.pattern.n)
-        with nogil:
-            self.forward(values)
-            self.backward(values)
-
     cdef void compute(self, int s, Scratch* scratch) noexcept nogil:
         cdef Supernode* node = self.pattern.node + s
         cdef Supernode* source
@@ -157,13 +153,13 @@ cdef class LDL:
                 wait_for(self.done + update.source, self.epoch)
             entries = <double> (source.height - update.offset) * update.count
             if source.width * entries < SMALL_PRODUCT:
-                self.subtract_small(node, update, scratch)
+                self.subtract_few(node, update, scratch)
             elif source.width * per_batched_column < entries * (0.5 if source.width == 1 else 0.8):
                 self.add_to_batch(node, update, scratch)
             elif source.width == 1:
-                self.subtract_small(node, update, scratch)
+                self.subtract_few(node, update, scratch)
             else:
-                self.subtract_large(node, update, scratch)
+                self.subtract_many(node, update, scratch)
         if scratch.batched:
             self.subtract_batch(node, scratch)
         self.eliminate(node, 0, node.width, scratch)
@@ -196,7 +192,7 @@ cdef class LDL:
             scratch.magnitude[i] = fabs(own)
             column += node.height
 
-    cdef void subtract_small(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
+    cdef void subtract_few(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
         cdef Supernode* source = self.pattern.node + update.source
         cdef const int* rows = source.rows + update.offset
         cdef const int* place = scratch.place
@@ -223,7 +219,7 @@ cdef class LDL:
                 for i in range(j, height):
                     column[place[rows[i]]] -= f * a[i]
 
-    cdef void subtract_large(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
+    cdef void subtract_many(self, Supernode* node, Update* update, Scratch* scratch) noexcept nogil:
         cdef Supernode* source = self.pattern.node + update.source
         cdef double* block = self.values + source.values + update.offset
         cdef double* panel = self.values + node.values
@@ -244,7 +240,8 @@ cdef class LDL:
         if targets[height - 1] - targets[0] == height - 1:
             column = panel + <long long> targets[0] * (node.height + 1)
             multiply(
-                height, count, source.width, -1, block, source.height, scaled, 1, column, node.height
+                height, count, source.width, -1, block, source.height, scaled,
+                1, column, node.height
             )
             return
         while top < height:
@@ -278,7 +275,9 @@ cdef class LDL:
     cdef void subtract_batch(self, Supernode* node, Scratch* scratch) noexcept nogil:
         cdef int j, height = node.height, width = node.width, count = scratch.batched
         cdef double* sizes = scratch.product
-        scale_block(scratch.batch, height, width, count, scratch.batch_pivots, scratch.scaled, sizes)
+        scale_block(
+            scratch.batch, height, width, count, scratch.batch_pivots, scratch.scaled, sizes
+        )
         for j in range(width):
             scratch.magnitude[j] += sizes[j]
         multiply(
@@ -334,87 +333,10 @@ cdef class LDL:
             for i in range(j + 1, node.width):
                 scratch.magnitude[i] += column[i] * column[i] * size
 
-    cdef void forward(self, double* x) noexcept nogil:
-        """x ← L⁻¹x."""
-        cdef Supernode* node
-        cdef double* a
-        cdef double* own
-        cdef double* sums = self.gathered
-        cdef const int* rows
-        cdef int s, i, j, width, height, below, step = 1
-        cdef double f, g, one = 1, zero = 0
-        for s in range(self.pattern.count):
-            node = self.pattern.node + s
-            a, own, rows = self.values + node.values, x + node.first, node.rows
-            width, height = node.width, node.height
-            if width == 1:
-                f = own[0]
-                for i in range(1, height):
-                    x[rows[i]] -= f * a[i]
-                continue
-            below = height - width
-            if width * below < SMALL_PRODUCT:
-                for j in range(0, width - 1, 2):
-                    f = own[j]
-                    g = own[j + 1] = own[j + 1] - f * a[j + 1]
-                    for i in range(j + 2, width):
-                        own[i] -= f * a[i] + g * a[height + i]
-                    for i in range(width, height):
-                        x[rows[i]] -= f * a[i] + g * a[height + i]
-                    a += 2 * height
-                if width & 1:
-                    f = own[width - 1]
-                    for i in range(width, height):
-                        x[rows[i]] -= f * a[i]
-                continue
-            for j in range(width - 1):
-                f = own[j]
-                for i in range(j + 1, width):
-                    own[i] -= f * a[<long long> j * height + i]
-            dgemv(b"N", &below, &width, &one, a + width, &height, own, &step, &zero, sums, &step)
-            for i in range(below):
-                x[rows[width + i]] -= sums[i]
+    cdef void substitute(self, double* x) noexcept nogil:
+        """x ← M⁻¹x, in the pattern's order."""
+        forward(self, x)
+        backward(self, x)
 
-    cdef void backward(self, double* x) noexcept nogil:
-        """x ← (DL')⁻¹x."""
-        cdef Supernode* node
-        cdef double* a
-        cdef double* own
-        cdef double* known = self.gathered
-        cdef const int* rows
-        cdef int s, i, j, width, height, below, reach, step = 1
-        cdef double f, g, value, one = 1, minus = -1
-        for s in range(self.pattern.count - 1, -1, -1):
-            node = self.pattern.node + s
-            a, own, rows = self.values + node.values, x + node.first, node.rows
-            width, height = node.width, node.height
-            if width == 1:
-                f = own[0] * self.inverse[node.first]
-                for i in range(height - 1, 0, -1):
-                    f -= a[i] * x[rows[i]]
-                own[0] = f
-                continue
-            for j in range(width):
-                own[j] *= self.inverse[node.first + j]
-            below, reach = height - width, height
-            if width * below >= SMALL_PRODUCT:
-                for i in range(below):
-                    known[i] = x[rows[width + i]]
-                dgemv(b"T", &below, &width, &minus, a + width, &height, known, &step, &one, own, &step)
-                reach = width
-            a += <long long> width * height
-            for j in range(width - 2, -1, -2):
-                a -= 2 * height
-                f, g = own[j], own[j + 1]
-                for i in range(reach - 1, j + 1, -1):
-                    value = x[rows[i]]
-                    f -= a[i] * value
-                    g -= a[height + i] * value
-                own[j + 1] = g
-                own[j] = f - a[j + 1] * g
-            if width & 1:
-                a -= height
-                f = own[0]
-                for i in range(reach - 1, 0, -1):
-                    f -= a[i] * x[rows[i]]
-                own[0] = f
+
+include "substitution.pxi"

@@ -292,7 +292,7 @@ cdef class _QuotientGraph:
     cdef void rank_members(self, int pivot) noexcept nogil:
         """Queue the members again, by the root of twice the fill per node that each would add."""
         cdef int k, i, weight, inside, kept = 0
-        cdef double degree
+        cdef double degree, fill
         cdef int* members = self.pool + self.start[pivot]
         for k in range(self.length[pivot]):
             i = members[k]
@@ -302,7 +302,8 @@ cdef class _QuotientGraph:
             self.weight[i] = weight
             inside = self.degree[pivot] - weight
             degree = self.degree[i] = min(self.degree[i] + inside, self.remaining - weight)
-            self.enqueue(i, <int> sqrt(max(0.0, degree * degree - <double> inside * inside) / weight))
+            fill = max(0.0, degree * degree - <double> inside * inside)
+            self.enqueue(i, <int> sqrt(fill / weight))
             members[kept] = i
             kept += 1
         self.length[pivot] = kept
@@ -322,7 +323,7 @@ def minimum_fill(Columns graph, pause=None, fits=None):
             more = quotient.eliminate_some()
         if pause is not None:
             pause()
-        if more and fits is not None and not fits(0.5 * quotient.largest_clique * quotient.largest_clique):
+        if more and fits is not None and not fits((<double> quotient.largest_clique) ** 2 / 2):
             quotient.place_the_rest()
             break
     return order

@@ -60,10 +60,11 @@ cdef class EliminationTree:
                 self.work += 0.5 * self.height[k] * self.height[k]
 
     cdef void link_parents(self, int* top) noexcept nogil:
-        cdef int k, p, i, above
+        cdef int k, p, i, node, above
         for k in range(self.n):
             self.parent[k] = top[k] = NONE
-            for p in range(self.graph.start[self.node_at[k]], self.graph.start[self.node_at[k] + 1]):
+            node = self.node_at[k]
+            for p in range(self.graph.start[node], self.graph.start[node + 1]):
                 i = self.position[self.graph.index[p]]
                 while i < k:
                     above = top[i]
@@ -106,7 +107,7 @@ cdef class EliminationTree:
 
     cdef void count_columns(self, int* first, int* seen, int* leaf, int* link) noexcept nogil:
         """Count by the leaves of each row's subtree (Gilbert, Ng and Peyton, 1994)."""
-        cdef int k, i, p, n = self.n
+        cdef int k, i, p, node, n = self.n
         cdef int* height = self.height
         for k in range(n):
             first[k] = link[k] = k
@@ -116,7 +117,8 @@ cdef class EliminationTree:
             if self.parent[k] != NONE:
                 first[self.parent[k]] = min(first[self.parent[k]], first[k])
         for k in range(n):
-            for p in range(self.graph.start[self.node_at[k]], self.graph.start[self.node_at[k] + 1]):
+            node = self.node_at[k]
+            for p in range(self.graph.start[node], self.graph.start[node + 1]):
                 i = self.position[self.graph.index[p]]
                 if i > k and first[k] > seen[i]:
                     height[k] += 1
