@@ -6,6 +6,7 @@ The default is all but `others`, which runs the paper's two functions on every N
 """
 
 import argparse
+import itertools
 import time
 from unittest import mock
 
@@ -47,8 +48,13 @@ def matrix(name: str) -> skewpath.Problem:
 
 def run(case: Case, **options: object) -> tuple[skewpath.Result, int]:
     """Our result on a case, and the number of function values that it took."""
-    function = mock.Mock(wraps=case.function)
-    return skewpath.solve_nonlinear(case.problem, function, case.x0, **options), function.call_count
+    calls = itertools.count()
+
+    def function(x):
+        next(calls)
+        return case.function(x)
+
+    return skewpath.solve_nonlinear(case.problem, function, case.x0, **options), next(calls)
 
 
 def is_accurate(case: Case, result: skewpath.Result, goal: float = ACCURACY) -> bool:
@@ -87,7 +93,7 @@ def against_peers(limit: float) -> bool:
         )
     print(table(["seconds", "variables", *peers.SOLVERS], rows))
     print(f"\n* did not reach f ≤ 1e-6 on the rows; > was cut off at {limit:g} s.")
-    print(f"Faster than both of SciPy's from 300 variables up: {'yes' if ahead else 'no'}.")
+    print(f"From 300 variables up, SciPy's are slower or fail: {'yes' if ahead else 'no'}.")
     print(f"Time over Ipopt's, in geometric mean: {geometric_mean(ratios):.2f}.")
     return ahead and geometric_mean(ratios) <= 2
 

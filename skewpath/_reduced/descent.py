@@ -100,6 +100,7 @@ class Descent:
                 price = self._release(target if forced else max(target, size))
                 if max(size, price) <= target:
                     self.best = self.here
+                    self._polish()
                     return Outcome.OPTIMAL
                 enough = max(_TIGHTENING * max(size, price), target)
             if self._is_stuck():
@@ -252,6 +253,25 @@ class Descent:
         if row is not None:
             self.h = part.reduce(self.here.gradient, self.superbasics)
 
+    def _polish(self) -> None:
+        """Put x back on the rows to the last digit, if its steps have left it only just off."""
+        part = self.part
+        if self._steps:
+            part.restore_basics()
+            if largest(part.x - self.here.x) < 1e-11:
+                self._settle(0.0)
+            part.x[:] = self.here.x
+
+    def _settle(self, ignored: float) -> None:
+        """Sample the partition's x anew, unless it is within `ignored` of the last sample's."""
+        part = self.part
+        part.clip()
+        moved = largest(part.x - self.here.x) > ignored
+        if moved and (sample := self.objective(part.x.copy())).finite:
+            self.here = self.best = sample
+            self.h = part.reduce(sample.gradient, self.superbasics)
+        part.x[:] = self.here.x
+
     def _review(self) -> None:
         """Clear the rounding that x has gathered (§3.5), and reconsider the basis and the rule."""
         part, check_time = self.part, self.progress.check_time
@@ -260,12 +280,7 @@ class Descent:
         changed = part.violation(np.empty(len(part.x))) > 1e-9 * scale
         if changed:
             Simplex(part, lambda _: check_time()).repair()
-        part.clip()
-        drifted = largest(part.x - self.here.x) > 1e-12 * scale
-        if drifted and (sample := self.objective(part.x.copy())).finite:
-            self.here = self.best = sample
-            self.h = part.reduce(sample.gradient, self.superbasics)
-        part.x[:] = self.here.x
+        self._settle(1e-12 * scale)
         if self._kind == "cg":
             if self._unbroken > 200 + len(self.superbasics):
                 self._dense_limit = MOST_DENSE

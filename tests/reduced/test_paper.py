@@ -8,7 +8,8 @@ from benchmarks.reduced_gradient import PAPER, is_accurate, matrix, run
 from benchmarks.reduced_gradient_problems import nonsmooth, smooth
 
 RUNS = [(direction, name) for direction in PAPER for name in PAPER[direction]]
-OTHERS = [("auto", "bandm"), ("auto", "sctap1"), ("ralg", "blend"), ("ralg", "vtpbase")]
+OTHERS = [("auto", "bandm"), ("auto", "sctap1"), ("auto", "pilotnov")]
+OTHERS += [("ralg", "blend"), ("ralg", "vtpbase")]
 
 
 def assert_reaches_the_least_value(lp, direction):
