@@ -24,7 +24,7 @@ def run_ours(family: str, size: int) -> tuple[float, float, float, int, float, i
     result = solver.solve()
     if result.status != "optimal":
         raise AssertionError(f"{family} at {size}: {result.message}")
-    analysis = solver._memory.analysis
+    analysis = solver._memory.system.analysis
     factor = analysis.work, analysis.pattern.size
     return result.solve_time, peak_megabytes(), result.objective, result.iterations, *factor
 

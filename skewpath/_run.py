@@ -1,17 +1,17 @@
 """One run of a method on one problem: presolve, standard form, and the way back."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ._evidence import Evidence
+from ._linalg.newton import NewtonSystem
 from ._method import Ending, Method
 from ._options import Options
 from ._presolve import Reduction, presolve
 from ._progress import Progress
-from ._standard import standardize
-from ._types import Vector
+from ._standard import StandardForm, Translation, standardize
+from ._types import Matrix, Vector
 from ._warm import Trail, WarmStart
 
 
@@ -23,8 +23,9 @@ class Memory:
     start: WarmStart | None = None
     #: A few iterates of the last run, for the next `start`.
     trail: Trail | None = None
-    #: The last Newton system's analysis, reused while the pattern holds.
-    analysis: Any = field(default=None, repr=False)
+    #: The last standard form and Newton system, whose set-up is reused as far as it holds.
+    standard: tuple[StandardForm, Translation] | None = None
+    system: NewtonSystem | None = None
 
 
 class Run:
@@ -56,7 +57,9 @@ class Run:
             wanted = False  # It found nothing last time, and the path is that of the whole model.
         self.reduction: Reduction | None = presolve(problem) if wanted else None
         reduced = problem if self.reduction is None else self.reduction.problem
-        self.form, self.translation = standardize(reduced, scale=method.scale)
+        earlier = self.memory.standard if start is not None and method.scale else None
+        self.form, self.translation = standardize(reduced, method.scale, earlier)
+        self.memory.standard = (self.form, self.translation) if method.scale else None
         self._latest: tuple[Vector, Vector] | None = None
 
     def execute(self) -> Ending:
@@ -67,6 +70,15 @@ class Run:
         finally:
             if self._latest is not None and not self.evidence.settled:
                 self.offer(*self._latest)
+
+    def newton_system(self, A: Matrix, Q: Matrix | None) -> NewtonSystem:
+        """A Newton system for these matrices, made from the last solve's where that saves work."""
+        memory, threads, pause = self.memory, self.options.threads, self.progress.check_time
+        if memory.system is None or not memory.system.adopt(A, Q, threads, pause):
+            analysis = None if memory.system is None else memory.system.analysis
+            memory.system = None  # Frees the old factor before the new one is allocated.
+            memory.system = NewtonSystem(A, Q, analysis=analysis, threads=threads, pause=pause)
+        return memory.system
 
     def keep(self, x: Vector, y: Vector) -> None:
         """Name the point to fall back on if the run is cut short. Nothing is copied."""

@@ -44,6 +44,13 @@ class Translation:
     cost_scale: float
     offset: float
 
+    def fits(self, A: Matrix, rows: Indices, columns: Indices, slack_rows: Indices) -> bool:
+        """Whether the form's matrix was made from these entries, rows and columns."""
+        own = self.problem.A
+        pairs = [(self.rows, rows), (self.columns, columns), (self.slack_rows, slack_rows)]
+        pairs += [(own.indptr, A.indptr), (own.indices, A.indices), (own.data, A.data)]
+        return all(np.array_equal(*pair) for pair in pairs)
+
     def primal(self, x: Vector) -> Vector:
         """The problem's x."""
         return self._spread(x, self.problem.lower.copy())
@@ -75,8 +82,13 @@ class Translation:
         return into
 
 
-def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Translation]:
-    """The standard form of a problem whose limits do not cross, and the way back."""
+def standardize(
+    problem: Problem, scale: bool = True, earlier: tuple[StandardForm, Translation] | None = None
+) -> tuple[StandardForm, Translation]:
+    """The standard form of a problem whose limits do not cross, and the way back.
+
+    An `earlier` result lends its matrix and scaling if it was made from the same entries.
+    """
     limited = (problem.row_lower > -np.inf) | (problem.row_upper < np.inf)
     movable = problem.lower < problem.upper
     rows, columns = _where(limited), _where(movable)
@@ -90,12 +102,10 @@ def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Tra
         if problem.Q is not None:
             c = c + problem.Q @ fixed
     slack_rows = _where(row_lower != row_upper)
-    A = submatrix(Columns.of(problem.A), rows, columns, slack_rows)
-    if scale:
-        diagonal = np.zeros(len(movable)) if problem.Q is None else problem.Q.diagonal()
-        row_scale, column_scale = equilibrate(A, np.abs(diagonal[columns]))
+    if earlier is not None and earlier[1].fits(problem.A, rows, columns, slack_rows):
+        A, row_scale, column_scale = earlier[0].A, earlier[1].row_scale, earlier[1].column_scale
     else:
-        row_scale, column_scale = np.ones(A.m), np.ones(A.n)
+        A, row_scale, column_scale = _matrix(problem, rows, columns, slack_rows, scale)
 
     b = row_lower * row_scale
     b[slack_rows] = 0
@@ -108,9 +118,21 @@ def standardize(problem: Problem, scale: bool = True) -> tuple[StandardForm, Tra
     c *= factor
     if Q is not None:
         Q.data *= factor
-    form = StandardForm(_as_scipy(A), b, c, Q, lower, upper, slack_rows)
+    form = StandardForm(A, b, c, Q, lower, upper, slack_rows)
     scales = row_scale, column_scale, cost_scale
     return form, Translation(problem, rows, columns, slack_rows, *scales, offset)
+
+
+def _matrix(
+    problem: Problem, rows: Indices, columns: Indices, slack_rows: Indices, scale: bool
+) -> tuple[Matrix, Vector, Vector]:
+    """The form's A, and the factors on its rows and columns."""
+    A = submatrix(Columns.of(problem.A), rows, columns, slack_rows)
+    if not scale:
+        return _as_scipy(A), np.ones(A.m), np.ones(A.n)
+    diagonal = np.zeros(problem.shape[1]) if problem.Q is None else problem.Q.diagonal()
+    row_scale, column_scale = equilibrate(A, np.abs(diagonal[columns]))
+    return _as_scipy(A), row_scale, column_scale
 
 
 def _hessian(problem: Problem, columns: Indices, column_scale: Vector) -> Matrix | None:

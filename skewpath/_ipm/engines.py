@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from .._linalg.newton import NewtonSystem
 from .._method import Ending, Method
 from .._run import Run
 from .._warm import Trail
@@ -18,14 +17,7 @@ _NEGLIGIBLE_COST = 4e4
 def _solve(run: Run, skewed: bool) -> Ending:
     """Follow the path from a warm start if there is a good one, and otherwise from a cold one."""
     form, options, memory = run.form, run.options, run.memory
-    system = NewtonSystem(
-        form.A,
-        form.Q,
-        analysis=memory.analysis,
-        threads=options.threads,
-        pause=run.progress.check_time,
-    )
-    memory.analysis = system.analysis
+    system = run.newton_system(form.A, form.Q)
     path = Path(form, system, options.tol, run.careful)
     trail = blank_trail(run, path.point)
     ending = Ending.STALLED

@@ -11,7 +11,8 @@ cdef class ReducedSystem:
     cdef public double row_floor, column_floor
     cdef int m, n, kept_count, depth
     cdef Arena arena
-    cdef object kept_array, pause
+    cdef object kept_array
+    cdef public object pause
     cdef int* kept
     cdef int* position
     cdef char* exposed

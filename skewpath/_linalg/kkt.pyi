@@ -14,6 +14,7 @@ class ReducedSystem:
     coupling: Columns
     curvature: Vector
     ldl: LDL
+    pause: Pause
     refinements: int
     row_bias: float
     column_bias: float

@@ -62,10 +62,8 @@ class NewtonSystem(ReducedSystem):
     ) -> None:
         columns = Columns.of(A)
         rows = columns.transposed()
-        if Q is None:
-            curvature, coupling = np.zeros(columns.n), Columns.empty(columns.n, columns.n)
-        else:
-            curvature, coupling = Columns.of(Q).split_diagonal()
+        curvature, coupling = _diagonal_and_rest(Q, columns.n)
+        self._source, self._threads = A, threads
         if analysis is None or not analysis.fits(columns, coupling):
             analysis = _analyse(columns, rows, coupling, pause)
         self.analysis = analysis
@@ -76,6 +74,25 @@ class NewtonSystem(ReducedSystem):
             shares = max(8 * threads, int(analysis.factor_cost / _LONGEST_TASK))
         kept, pattern = analysis.kept, analysis.pattern
         super().__init__(columns, rows, curvature, coupling, kept, pattern, threads, shares, pause)
+
+    def adopt(self, A: Matrix, Q: Matrix | None, threads: int | None, pause: Pause) -> bool:
+        """Serve another solve as if new, if A is the same object and only Q's diagonal differs."""
+        if A is not self._source or threads != self._threads:
+            return False
+        curvature, coupling = _diagonal_and_rest(Q, self.columns.n)
+        if not (
+            self.coupling.same_pattern(coupling)
+            and np.array_equal(self.coupling.data, coupling.data)
+        ):
+            return False
+        self.curvature[:] = curvature
+        self.row_floor = self.column_floor = self.ldl.shift = 0.0
+        self.pause = self.pause and pause
+        return True
+
+
+def _diagonal_and_rest(Q: Matrix | None, n: int) -> tuple[Vector, Columns]:
+    return (np.zeros(n), Columns.empty(n, n)) if Q is None else Columns.of(Q).split_diagonal()
 
 
 @dataclass(frozen=True, eq=False)

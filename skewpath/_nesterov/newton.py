@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.newton import NewtonSystem
 from .._run import Run
 from .._types import Vector
 from .box import Box
@@ -39,14 +38,7 @@ class Linearisation:
 
     def __init__(self, run: Run) -> None:
         self._form = form = run.form
-        self._system = NewtonSystem(
-            form.A,
-            form.Q,
-            analysis=run.memory.analysis,
-            threads=run.options.threads,
-            pause=run.progress.check_time,
-        )
-        run.memory.analysis = self._system.analysis
+        self._system = run.newton_system(form.A, form.Q)
         self._system.ldl.shift = 0.0 if run.careful else _SHIFT
         self._system.row_floor = self._system.column_floor = _FLOOR
         self._transposed = form.A.T

@@ -116,6 +116,27 @@ def test_a_solver_analyses_once_and_keeps_few_iterates(monkeypatch):
     assert max(sizes) < 1.5 * sizes[0]
 
 
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_solver_never_answers_from_a_stale_matrix(presolve):
+    problem, rng = planted(5, 20, 30, quadratic=True)[0], np.random.default_rng(0)
+    problem = problem.replace(lower=-20, upper=20)
+    solver = skewpath.Solver(problem, presolve=presolve)
+    diagonal = sp.diags(problem.Q.diagonal())
+    row_upper = np.where(np.arange(20) == 4, np.inf, problem.row_upper)
+    for changes in [
+        {},
+        {"Q": problem.Q + diagonal},
+        {"Q": 2 * problem.Q},
+        {"Q": diagonal},
+        {"Q": None},
+        {"A": problem.A * rng.uniform(0.99, 1.01, 30)},
+        {"row_upper": row_upper, "row_lower": -np.inf},
+        {"lower": [20] + [-20] * 29},
+    ]:
+        solver.update(**changes)
+        assert_optimal(solver.problem, solver.solve(), skewpath.solve(solver.problem).objective)
+
+
 def test_a_refused_update_leaves_the_solver_as_it_was():
     solver = skewpath.Solver(wyndor())
     with pytest.raises(skewpath.InputError, match="row_upper is NaN for row frames"):
