@@ -97,14 +97,15 @@ def _spare_margin(problem: Problem, y: Vector, sizes: Vector) -> float:
     """By how much y's inequality holds after all that noise could explain."""
     pull, terms = column_sums(problem.A, y)
     bounds = np.where(pull > 0, problem.upper, np.where(pull < 0, problem.lower, 0.0))
-    endless = np.isinf(bounds)
     noise = abs(pull) <= NOISE * terms
-    if (endless & ~noise).any():
+    pressed = np.where(noise, 0.0, bounds)
+    if np.isinf(pressed).any():
         return -np.inf
-    bounds[endless] = 0.0
     limits = limits_used(problem, y)
-    margin = y @ limits - pull @ bounds
-    bounds[noise & (pull * bounds > 0)] = 0.0
-    rounding = ROUNDING * (abs(y) @ abs(limits) + terms @ abs(bounds))
-    reach = _REACH * max((abs(limits) / sizes).max(), abs(bounds).max(initial=0.0))
-    return float(margin - rounding - reach * abs(pull[endless]).sum())
+    margin = y @ limits - pull @ pressed
+    rounding = ROUNDING * (abs(y) @ abs(limits) + terms @ abs(pressed))
+    # Noise counts against the proof, as far as a bound or the proof's own reach lets x go.
+    least = abs(np.clip(0.0, problem.lower, problem.upper))[terms > 0]
+    size = max((abs(limits) / sizes).max(), abs(pressed).max(initial=0.0), least.max(initial=0.0))
+    travel = np.clip(np.sign(pull) * bounds, 0.0, _REACH * size)
+    return float(margin - rounding - abs(pull[noise]) @ travel[noise])

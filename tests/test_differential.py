@@ -16,6 +16,10 @@ def test_no_false_status(family, method):
     assert len({outcome.expected for outcome in outcomes.values()}) == 3
 
 
+def test_a_run_along_a_ray_does_not_excuse_a_clash():
+    assert differential.compare("rank-deficient", 1171, "popov") == ("infeasible", [], True)
+
+
 @pytest.mark.parametrize("relax_bounds", [False, True])
 @pytest.mark.parametrize("hard_share", [0.0, 0.4])
 def test_corrections_under_wide_weights_pass_the_audit(relax_bounds, hard_share):

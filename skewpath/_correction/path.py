@@ -61,7 +61,7 @@ def follow(squares: Squares, progress: Progress, deep: bool) -> Iterator[Stage]:
         _advance(step, delta, size, squares.fineness)
         gap, squared = point.mu * point.bounds, 2 * point.objective
         if not (gap > 0 and math.isfinite(gap + squared + point.x_size)):
-            point.x[:], point.y[:] = x, y
+            point.x[:], point.y[:], point.s[:], point.z[:] = x, y, s, z
             return
         progress.record(
             objective=squares.elastic.problem.objective(squares.translation.primal(point.x)),

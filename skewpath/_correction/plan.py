@@ -7,7 +7,7 @@ import numpy as np
 
 from .._evidence import Evidence
 from .._generalized import Generalized
-from .._method import Ending, Method
+from .._method import Method
 from .._options import Options
 from .._problem import Problem
 from .._progress import Progress, Stop
@@ -66,8 +66,8 @@ def optimise_face(
     try:
         progress.phase = "plan"
         if not evidence.settled:
-            ending = Run(evidence, method, options, progress).execute()
-        if not evidence.settled and ending is not Ending.LOOKS_INFEASIBLE:
+            Run(evidence, method, options, progress).execute()
+        if not evidence.settled:
             offer_ray(evidence, options, progress)
         if not evidence.settled:
             progress.phase = "plan"

@@ -72,6 +72,11 @@ def test_noise_in_dependent_rows_cannot_borrow_a_large_limit():
     assert farkas(bounded, [1, -1 + 1e-13]) is None
 
 
+def test_a_huge_bound_is_no_worse_than_none():
+    for huge in (1e15, INF):
+        assert farkas(CLASH.replace(lower=-huge, upper=huge), [1, -1 + 1e-14, 0]) is not None
+
+
 def test_a_clash_from_rounded_data_is_not_a_proof():
     assert farkas(model([[1], [1]], [0.1 + 0.2 - 0.3, -INF], [INF, 0]), [1, -1]) is None
 

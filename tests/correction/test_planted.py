@@ -35,8 +35,9 @@ def test_weights_over_six_decades(kind):
     check(planted(kind, 25, 1.0, 0, weights), weights=weights)
 
 
-def test_a_thousand_rows():
-    check(planted("mixed", 1000, 1e-3, 0))
+@pytest.mark.parametrize(("kind", "size", "seed"), [("mixed", 1e-3, 0), ("equality", 1e3, 2)])
+def test_a_thousand_rows(kind, size, seed):
+    check(planted(kind, 1000, size, seed))
 
 
 @needs_shared
