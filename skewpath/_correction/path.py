@@ -114,7 +114,7 @@ def _advance(step: Step, delta: float, size: float, fineness: float) -> None:
     primal = max(point.primal_residual, 1e-8 * delta * point.y_size, 1e-14 * point.x_size, 1e-100)
     dual = max(point.dual_residual, 1e-12 * point.y_size, 1e-100)
     step.refine(1e-2 * primal, 1e-2 * dual)
-    step.advance(0.01, 0.9, True)
+    step.advance(together=True)
     point.measure()
 
 

@@ -59,7 +59,7 @@ class Path:
             self._aim()
             if self._regularisation.refine(self.unit, self._tol):
                 break
-        self.step.advance(0.01, 0.9, False)
+        self.step.advance()
         self._short_steps = self._short_steps + 1 if self.step.length < 0.22 else 0
         if self._short_steps >= 3 and self.point.mu > self._shallow_mu:
             deepen(self.point, self.unit)

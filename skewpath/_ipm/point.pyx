@@ -42,16 +42,6 @@ cdef class Point:
         self.cost_residual = doubles(self.cost_residuals)
         self.bound_residual = self.arena.doubles(self.bounds)
 
-    @property
-    def z_lower(self):
-        """The lower bounds' multipliers, by column."""
-        return np.bincount(self.column_of[: self.lowers], self.z[: self.lowers], self.n)
-
-    @property
-    def z_upper(self):
-        """The upper bounds' multipliers, by column."""
-        return np.bincount(self.column_of[self.lowers:], self.z[self.lowers:], self.n)
-
     def settle_slacks(self):
         """Give each row's slack the value that satisfies the row."""
         cdef int j, i

@@ -259,21 +259,24 @@ cdef class Step:
             else:
                 point.zs[k] = min(point.zs[k], 1e-12 * point.ss[k] / unit)
 
-    def advance(self, double keep, double least, bint together):
-        """Move the point. A blocking product stops at `keep` of the new μ (Mehrotra's rule)."""
+    def advance(self, bint together=False):
+        """Move the point, with one step length if `together` and otherwise a primal and a dual.
+
+        A blocking product stops at a hundredth of the new μ (Mehrotra's rule).
+        """
         cdef Point point = self.point
         cdef Direction* best = &self.best
         cdef double primal = min(best.primal, 1), dual = min(best.dual, 1)
-        cdef double floor = keep * self.mu_after(primal, dual), short_primal = 1, short_dual = 1
+        cdef double floor = 0.01 * self.mu_after(primal, dual), short_primal = 1, short_dual = 1
         cdef int k = best.primal_block
         if k >= 0:
             short_primal = shortened(
-                best.primal, point.ss[k], point.zs[k] + dual * best.z[k], floor * self.t[k], least
+                best.primal, point.ss[k], point.zs[k] + dual * best.z[k], floor * self.t[k]
             )
         k = best.dual_block
         if k >= 0:
             short_dual = shortened(
-                best.dual, point.zs[k], point.ss[k] + primal * best.s[k], floor * self.t[k], least
+                best.dual, point.zs[k], point.ss[k] + primal * best.s[k], floor * self.t[k]
             )
         primal, dual = short_primal, short_dual
         if together:
@@ -286,12 +289,10 @@ cdef class Step:
         self.length = min(primal, dual)
 
 
-cdef inline double shortened(
-    double longest, double value, double partner, double product, double least
-) noexcept:
-    """The step, of at most 1, that leaves `value`·`partner` at `product`."""
-    cdef double share = 1 - product / (value * partner) if partner > 0 else least
-    return min(longest * min(max(share, least), 1 - 1e-8), 1)
+cdef inline double shortened(double longest, double value, double partner, double product) noexcept:
+    """The step that leaves `value`·`partner` at `product`: at most 1, and most of the way."""
+    cdef double share = 1 - product / (value * partner) if partner > 0 else 0
+    return min(longest * min(max(share, 0.9), 1 - 1e-8), 1)
 
 
 cdef inline double reflected(double value, double change) noexcept nogil:
