@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._certificates import row_sizes
 from .._problem import Problem
+from .._products import row_sizes
 from .._status import Status
 from .._types import Mask, Matrix, Vector
 from .items import Bottleneck, Clash, Kind, Limit, limit_of, rounded

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.sparse as sp
 
-from .._certificates import constraints_only, row_sizes
+from .._certificates import constraints_only
 from .._problem import Problem
+from .._products import row_sizes
 from .._status import Status
 from .._types import Mask, Vector
 from .items import Clash, Kind, Limit, limit_of
