@@ -1,6 +1,7 @@
 """The long-step predictor-corrector iteration that both engines share."""
 
 import math
+from typing import NamedTuple
 
 from .._linalg.newton import NewtonSystem
 from .._standard import StandardForm
@@ -11,9 +12,27 @@ from .step import Step
 
 #: One more centrality corrector is tried for each of these that a factorisation costs in solves.
 _CORRECTOR_PRICES = (0, 5, 12, 30)
-#: A warm start lies off the path, which makes correctors pay sooner.
-_WARM_CORRECTORS = 2
 _MOST_FACTORISATIONS = 4
+
+
+class _Tactics(NamedTuple):
+    """How a step is aimed."""
+
+    #: The target μ is the current one times this power of the predictor's share of it.
+    power: int
+    #: The predictor's second-order term counts in full once this share of the predictor fits.
+    trusted_reach: float
+    more_correctors: int
+    #: Correctors raise products to this share of the target...
+    floor: float
+    #: ...until the step is this long, or the last one gained less than this.
+    enough_reach: float
+    least_gain: float
+
+
+_COLD = _Tactics(3, 0.1, 0, 0.3, 0.95, 0.01)
+#: A warm start is near the end of a path but off it, where bold steps and correctors pay sooner.
+_WARM = _Tactics(5, 0.3, 2, 0.5, 0.999, 0.001)
 
 
 class Path:
@@ -32,6 +51,7 @@ class Path:
         #: A cold start is deepened, once, if it jams while μ is still above this.
         self._shallow_mu = math.inf
         self._short_steps = 0
+        self._tactics = _COLD
         self._regularisation = Regularisation(self.step, careful)
         solves = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
         self._correctors = sum(solves >= price for price in _CORRECTOR_PRICES)
@@ -45,7 +65,7 @@ class Path:
     def absorb(self) -> None:
         """Start warm: move a point from an earlier path onto the changed data, at the same s·z."""
         self.unit = typical_size(self.point)
-        self._correctors += _WARM_CORRECTORS
+        self._tactics = _WARM
         self._regularisation.factor(self.unit)
         self.step.hold()
         self._regularisation.refine(self.unit, self._tol)
@@ -77,15 +97,16 @@ class Path:
 
     def _aim(self) -> None:
         """Predict how far μ can fall, correct toward the path there, and lengthen the step."""
-        point, step = self.point, self.step
+        point, step, tactics = self.point, self.step, self._tactics
         mu, predicted = point.mu, step.predict()
         if not mu > 0:
             return
-        target = mu * min(predicted / mu, 1.0) ** 3
+        target = mu * min(predicted / mu, 1.0) ** tactics.power
         # If μ outran the residuals, the point would reach the boundary with them still there.
         target = max(target, min(1e-3 * point.hidden_gap / point.bounds, 0.3 * mu))
-        # The second-order term of a predictor that hardly fits is mostly noise.
-        step.correct(target, min(10 * step.reach, 1.0))
-        for _ in range(self._correctors):
-            if step.reach > 0.95 or step.lengthen(target, 0.3, 0.3, 10.0) < 0.01:
+        step.correct(target, min(step.reach / tactics.trusted_reach, 1.0))
+        for _ in range(self._correctors + tactics.more_correctors):
+            if step.reach > tactics.enough_reach:
+                break
+            if step.lengthen(target, 0.3, tactics.floor, 10.0) < tactics.least_gain:
                 break

@@ -90,9 +90,9 @@ def _absorbing_mu(run: Run, point: Point, unit: float) -> float:
 
     A small change alters few of the active bounds, so it needs less than its share of the gap.
     """
-    change = point.hidden_gap + 0.3 * point.unpriced_gap(0.1 * unit)
+    change = point.hidden_gap + 0.2 * point.unpriced_gap(0.1 * unit)
     share = min(change / run.objective_size(point.objective), 1.0)
-    return change / point.bounds * share**0.5
+    return 0.7 * change / point.bounds * share**0.6
 
 
 def _place(point: Point, state: Vector, mu: float, known: Vector) -> None:
