@@ -50,7 +50,8 @@ class Path:
         self._tol, self._careful = tol, careful
         #: A cold start is deepened, once, if it jams while μ is still above this.
         self._shallow_mu = math.inf
-        self._short_steps = 0
+        #: How many of the latest steps in a row were short.
+        self.short_steps = 0
         self._tactics = _COLD
         self._regularisation = Regularisation(self.step, careful)
         solves = system.analysis.factor_cost / (system.analysis.solve_cost + 1)
@@ -80,8 +81,8 @@ class Path:
             if self._regularisation.refine(self.unit, self._tol):
                 break
         self.step.advance()
-        self._short_steps = self._short_steps + 1 if self.step.length < 0.22 else 0
-        if self._short_steps >= 3 and self.point.mu > self._shallow_mu:
+        self.short_steps = self.short_steps + 1 if self.step.length < 0.22 else 0
+        if self.short_steps >= 3 and self.point.mu > self._shallow_mu:
             deepen(self.point, self.unit)
             self._shallow_mu = math.inf
         self.point.measure()

@@ -89,9 +89,10 @@ def _absorbing_mu(run: Run, point: Point, unit: float) -> float:
     """The μ at which the point's residuals should block few steps.
 
     A small change alters few of the active bounds, so it needs less than its share of the gap.
+    One larger than the objective needs more, which usually means a cold start.
     """
     change = point.hidden_gap + 0.2 * point.unpriced_gap(0.1 * unit)
-    share = min(change / run.objective_size(point.objective), 1.0)
+    share = change / run.objective_size(point.objective)
     return 0.7 * change / point.bounds * share**0.6
 
 

@@ -12,8 +12,10 @@ from .path import Path
 _INFEASIBLE, _UNBOUNDED = 10.0, 1e4
 #: Iterations in a row that may fail to cut either residual or the gap by a tenth.
 _PATIENCE = 15
-#: The running mean of step lengths: where it starts, and below which the run is jammed.
-_COLD_PACE, _WARM_PACE = (1.0, 0.02), (0.4, 0.09)
+#: A run is jammed once the running mean of its step lengths is below this,
+_LEAST_PACE = 0.02
+#: and a warm one after this many short steps in a row, since a cold start is there to be had.
+_WARM_PATIENCE = 4
 
 
 class Watch:
@@ -24,7 +26,7 @@ class Watch:
 
     def __init__(self, run: Run, path: Path, warm: bool) -> None:
         self._run, self._path = run, path
-        self._pace, self._jammed = _WARM_PACE if warm else _COLD_PACE
+        self._warm, self._pace = warm, 1.0
         self._least = [math.inf] * 3
         self._idle = 0
         self._best_error = math.inf
@@ -59,10 +61,12 @@ class Watch:
             self._run.keep(self._best[: point.n], self._best[point.n :])
 
     def _is_jammed(self) -> bool:
+        if self._warm and self._path.short_steps >= _WARM_PATIENCE:
+            return True
         length = self._path.step.length
         if length > 0:
             self._pace += 0.35 * (length - self._pace)
-        return self._pace < self._jammed
+        return self._pace < _LEAST_PACE
 
     def _is_idle(self, gap: float) -> bool:
         point = self._path.point
