@@ -103,7 +103,7 @@ def summary(folder: str, outcomes: Outcomes) -> str:
         )
         for solver, runs in outcomes.items()
     ]
-    headings = f"`{folder}`", "Right", "Wrong, called optimal", "Mean (ms)", "Ratio", "Total (s)"
+    headings = f"`{folder}`", "Right", "Claimed but not right", "Mean (ms)", "Ratio", "Total (s)"
     losses = sorted(
         (
             (seconds / times[peer][name], name, peer)

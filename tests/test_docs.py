@@ -47,6 +47,14 @@ def test_quickstart_gets_one_answer_from_both_libraries(tmp_path):
     assert run(ROOT / "examples" / "quickstart.py", tmp_path).count(answer) == 2
 
 
+def test_the_readme_shows_real_output(tmp_path):
+    section = (ROOT / "README.md").read_text(encoding="utf-8").split("## When a model")[1]
+    shown = re.findall(r"```text\n(.*?)```", section.split("\n## ")[0], re.DOTALL)
+    printed = run(ROOT / "examples" / "pyomo_infeasible.py", tmp_path)
+    assert len(shown) == 2
+    assert all(block in printed for block in shown)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
