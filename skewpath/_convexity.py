@@ -33,7 +33,8 @@ class Curvature:
     def __init__(self, problem: Problem, options: Options, progress: Progress) -> None:
         self._problem, self._threads, self._pause = problem, options.threads, progress.check_time
         self._system: NewtonSystem | None = None
-        self._doubtful = False
+        #: A variable along which Q curves down, if Q is doubtful.
+        self._culprit: int | None = None
         if problem.Q is None:
             return
         self._Q = Q = -problem.Q if problem.maximize else problem.Q
@@ -42,10 +43,9 @@ class Curvature:
         self._margin = _ROUNDING * np.abs(self._diagonal) + _NEGLIGIBLE * sizes.max()
         self._dominance = 2 * self._diagonal - np.bincount(Q.indices, sizes, Q.shape[0])
         self._culprit = self._negative_direction(0.0)
-        if self._culprit is not None:
-            self._doubtful = True
-            if self._negative_direction(_SHORT_DIGITS * np.abs(self._diagonal)) is not None:
-                raise self._error()
+        leeway = _SHORT_DIGITS * np.abs(self._diagonal)
+        if self._culprit is not None and self._negative_direction(leeway) is not None:
+            raise self._error()
 
     @contextmanager
     def guarding(self, evidence: Evidence) -> Iterator[None]:
@@ -53,10 +53,10 @@ class Curvature:
         try:
             yield
         except BaseException:
-            if self._doubtful and evidence.settled:
+            if self._culprit is not None and evidence.settled:
                 self._require_global(evidence)
             raise
-        if self._doubtful:
+        if self._culprit is not None:
             self._require_global(evidence)
 
     def _require_global(self, evidence: Evidence) -> None:

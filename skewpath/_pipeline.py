@@ -10,10 +10,10 @@ from ._convexity import Curvature
 from ._evidence import Evidence
 from ._generalized import Generalized
 from ._linalg.threads import serial_blas
-from ._method import Ending, Method
+from ._method import Method
 from ._options import Options
 from ._problem import Problem
-from ._progress import Progress, Stop
+from ._progress import Progress, Stop, stop_status
 from ._result import Result
 from ._run import Memory, Run
 from ._status import Status
@@ -60,10 +60,8 @@ def run_pipeline(
                 from ._reduced import crossover
 
                 basis = crossover(evidence, options, progress)
-    except Stop as stop:
-        stopped = stop.status
-    except KeyboardInterrupt:
-        stopped = Status.INTERRUPTED
+    except (Stop, KeyboardInterrupt) as stop:
+        stopped = stop_status(stop)
     return _report(evidence, progress, stopped, basis, memory)
 
 
@@ -73,11 +71,10 @@ def _settle(
     """Look for a verified optimum or certificate, by a short ladder of attempts."""
     problem = evidence.problem
     crossed = (problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any()
-    ending = Ending.LOOKS_INFEASIBLE
     if not crossed:
-        ending = Run(evidence, method, options, progress, memory).execute()
+        Run(evidence, method, options, progress, memory).execute()
     if not evidence.settled:
-        _correction.diagnose(evidence, ending, options, progress)
+        _correction.diagnose(evidence, options, progress)
     if not evidence.settled and method.retries and not crossed:
         progress.phase = "retry"
         Run(evidence, method, options, progress, careful=True).execute()

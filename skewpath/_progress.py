@@ -26,6 +26,11 @@ class Stop(Exception):
         self.status = status
 
 
+def stop_status(stop: Stop | KeyboardInterrupt) -> Status:
+    """The status for what cut a solve short."""
+    return stop.status if isinstance(stop, Stop) else Status.INTERRUPTED
+
+
 class Progress:
     """Counts iterations, reports them, and raises `Stop` when a limit is reached."""
 

@@ -8,14 +8,14 @@ from .._certificates import verified_farkas
 from .._evidence import Evidence
 from .._generalized import Generalized
 from .._ipm import POPOV, SKEWED
-from .._method import Ending
 from .._options import Options
 from .._problem import Problem
-from .._progress import Progress, Stop
+from .._progress import Progress, Stop, stop_status
+from .._run import Run
 from .._status import Status
 from .._types import Vector
 from .elastic import Elastic, Shift
-from .plan import Plan, corrected_duals, generalize, no_correction, optimise_face, stop_status
+from .plan import Plan, corrected_duals, generalize, no_correction, optimise_face
 from .proofs import find_farkas, offer_ray, offer_shift, unweighted_shifts
 from .search import attempts
 
@@ -23,10 +23,10 @@ from .search import attempts
 _NAMED = 3
 
 
-def diagnose(evidence: Evidence, ending: Ending, options: Options, progress: Progress) -> None:
+def diagnose(evidence: Evidence, options: Options, progress: Progress) -> None:
     """Offer a proof that the problem is infeasible or unbounded, if one can be found.
 
-    Feasibility comes first whatever the `ending`, since a ray counts only from a feasible point.
+    Feasibility comes first, since a ray counts only from a feasible point.
     """
     problem = evidence.problem
     if crossing := _crossing(problem, bounds=True):
@@ -50,6 +50,15 @@ def diagnose(evidence: Evidence, ending: Ending, options: Options, progress: Pro
             evidence.notes.append("The ray was found on the generalized path of the dual.")
         elif shift.certificate.any():
             _settle_within_tolerance(evidence, shift, options, progress)
+
+
+def has_no_optimum(run: Run) -> bool:
+    """Whether the model can be proved infeasible or unbounded, asked in the middle of a run."""
+    if not run.evidence.settled:
+        phase = run.progress.phase
+        diagnose(run.evidence, run.options, run.progress)
+        run.progress.phase = phase
+    return run.evidence.settled
 
 
 def correct(

@@ -10,7 +10,7 @@ from .._generalized import Generalized
 from .._method import Method
 from .._options import Options
 from .._problem import Problem
-from .._progress import Progress, Stop
+from .._progress import Progress, Stop, stop_status
 from .._run import Run
 from .._status import Status
 from .._types import Vector
@@ -46,11 +46,6 @@ class Plan:
         if status is Status.UNBOUNDED and evidence.feasible_x is not None:
             x = evidence.feasible_x
         return cls(status, x, evidence.problem.objective(x), evidence.y, evidence.z)
-
-
-def stop_status(stop: Stop | KeyboardInterrupt) -> Status:
-    """The status for what cut a solve short."""
-    return stop.status if isinstance(stop, Stop) else Status.INTERRUPTED
 
 
 def optimise_face(

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._correction.diagnosis import has_no_optimum
 from .._method import Ending
 from .._run import Run
 from .._types import Vector
-from .verdict import has_no_optimum
 
 #: How many times the data's size away the artificial bounds lie, at each attempt.
 _MARGINS = (1e2, 1e4, 1e7, 1e11, 1e16)
@@ -70,6 +70,6 @@ def in_widening_boxes(run: Run, follow: Callable[[Run, Box], Ending | None]) -> 
         ending = follow(run, Box(form.lower, form.upper, margin * size))
         if ending is not None:
             return ending
-        if margin == _SUSPICIOUS and has_no_optimum(run, Ending.LOOKS_UNBOUNDED):
+        if margin == _SUSPICIOUS and has_no_optimum(run):
             break
     return Ending.LOOKS_UNBOUNDED

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from .._linalg.norms import largest
 from .._method import Ending, Method
 from .._run import Run
 from .box import Box, in_widening_boxes
-from .newton import Linearisation, Move, largest, objective
+from .newton import Linearisation, Move, objective
 
 #: The shares by which one step may lower μ, tried from the largest.
 _FALLS = (0.999, 0.99, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)

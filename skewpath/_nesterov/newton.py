@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._linalg.norms import largest
 from .._run import Run
 from .._types import Vector
 from .box import Box
@@ -19,11 +20,6 @@ def objective(run: Run, x: Vector) -> float:
     """f(x), in the user's units and sense."""
     c, Q = run.form.c, run.form.Q
     return run.translation.objective(float(c @ x + (0.0 if Q is None else x @ (Q @ x) / 2)))
-
-
-def largest(v: Vector) -> float:
-    """The largest entry in size, or 0 if there is none."""
-    return float(abs(v).max(initial=0.0))
 
 
 class Move(NamedTuple):

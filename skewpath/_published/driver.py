@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._correction.diagnosis import has_no_optimum
 from .._errors import InputError
 from .._method import Ending, Method
-from .._nesterov.verdict import has_no_optimum
 from .._options import Check, choice, flag, number
 from .._run import Run
 from .canonical import Canonical, Point, Program
@@ -56,12 +56,12 @@ def _solve(run: Run, algorithm: Algorithm, primal_only: bool) -> Ending:
         if isinstance(entry, Point):
             if _follow(run, model, algorithm, program, entry):
                 return Ending.VERIFIED
-            if start == "skewed" or has_no_optimum(run, Ending.STALLED):
+            if start == "skewed" or has_no_optimum(run):
                 return Ending.STALLED
         elif start == "skewed":
             needed = "a primal and a dual point strictly within their bounds for start='skewed'"
             return no_interior(run, entry, needed, "use start='central'")
-        elif has_no_optimum(run, entry):
+        elif has_no_optimum(run):
             return entry
         elif again := presolved(run):
             return again.execute()
@@ -72,7 +72,7 @@ def _solve(run: Run, algorithm: Algorithm, primal_only: bool) -> Ending:
     for size, price in _central_sizes(program, given.get("lam")):
         if _follow(run, model, algorithm, *central_start(program, size, price)):
             return Ending.VERIFIED
-    if "lam" in given and not has_no_optimum(run, Ending.STALLED):
+    if "lam" in given and not has_no_optimum(run):
         run.evidence.notes.append("The central start may need a larger lam to hold the optimum.")
     return Ending.STALLED
 

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
+from .._correction.diagnosis import has_no_optimum
 from .._errors import InputError
 from .._method import Ending
-from .._nesterov.verdict import has_no_optimum
 from .._run import Run
 
 #: Iterations for finding a start, and for explaining a model that has no optimum.
@@ -71,7 +71,7 @@ def no_interior(
     run: Run, suspicion: Ending, needed: str, instead: str = "", *, presolve: bool = True
 ) -> Ending:
     """Refuse a model without the interior point `needed`, unless there is another way out."""
-    if has_no_optimum(run, suspicion):
+    if has_no_optimum(run):
         return suspicion
     if presolve and (again := presolved(run)):
         return again.execute()

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._correction.diagnosis import has_no_optimum
 from .._method import Ending, Method
 from .._nesterov.box import Box, in_widening_boxes
 from .._nesterov.newton import Linearisation, largest, objective
-from .._nesterov.verdict import has_no_optimum
 from .._options import flag, number
 from .._run import Run
 from .._types import Vector
@@ -175,7 +175,7 @@ def _p_then_m(run: Run, box: Box) -> Ending | None:
     if entry.t == 1 or not lack.any():
         return _method_m(run, A, b, box, entry.x)
     if box.artificial.any() and (entry.ceiling < 1 - _THIN or box.cramps(entry.x)):
-        return Ending.LOOKS_INFEASIBLE if has_no_optimum(run, Ending.LOOKS_INFEASIBLE) else None
+        return Ending.LOOKS_INFEASIBLE if has_no_optimum(run) else None
     needed = "a point that meets the equations strictly within all other limits"
     return no_interior(run, Ending.LOOKS_INFEASIBLE, needed)
 

@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .._linalg.norms import largest
 from .._progress import Progress
 from .._standard import StandardForm
 from .._types import Indices, Vector
-from .descent import Report, largest
+from .descent import Report
 from .local import NEAR
 from .objectives import Sample
 from .partition import Partition, with_columns

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .._linalg.norms import largest
 from .._problem import INFINITY
 from .._progress import Progress
 from .._types import Indices, Vector
@@ -312,8 +313,3 @@ class Descent:
         else:
             self.rule = SpaceDilation(curvature, self.settings.dilation)
         self.rule.extend(self.h, self.stiffness.of(self.superbasics))
-
-
-def largest(v: Vector) -> float:
-    """The largest magnitude in v, or 0 if it is empty."""
-    return float(abs(v).max()) if len(v) else 0.0

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .._linalg.norms import largest
 from .._method import Ending
 from .._progress import Stop
 from .._run import Run
 from .._status import Status
 from .._types import Vector
 from .bundle import Bundle
-from .descent import MOST_DENSE, Descent, Report, largest
+from .descent import MOST_DENSE, Descent, Report
 from .line_search import Line
 from .local import LocalEvidence
 from .method import make_feasible, ticker

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .. import _correction
-from .._correction.plan import stop_status
 from .._errors import InputError
 from .._evidence import Evidence
 from .._generalized import Generalized
@@ -16,7 +15,7 @@ from .._method import Method
 from .._options import Options, flag, parse_options
 from .._pipeline import run_pipeline
 from .._problem import Problem
-from .._progress import Progress, Stop
+from .._progress import Progress, Stop, stop_status
 from .._result import Result
 from .._run import Memory, Run
 from .._solver import _checked, _warm_start
