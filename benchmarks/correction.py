@@ -84,10 +84,7 @@ def is_right(problem: skewpath.Problem, answer: Answer | None, reference: dict[s
     x = np.clip(answer.x, problem.lower, problem.upper)
     if audit.point_faults(_shifted(problem, answer.shift), x):
         return False
-    if not reference["objective"]:
-        return True
-    objective, tolerance = float(reference["objective"]), float(reference["tolerance"])
-    return abs(problem.objective(x) - objective) <= tolerance * max(1, abs(objective))
+    return not reference["objective"] or sets.matches(problem.objective(x), reference)
 
 
 def _fastest(route: Callable, problem: skewpath.Problem) -> tuple[Answer | None, float]:

@@ -70,12 +70,13 @@ def _limits_around(values: np.ndarray, tight: float, endless: float, rng: np.ran
 
 
 def in_other_units(problem: skewpath.Problem, rng: np.random.Generator) -> skewpath.Problem:
-    """The same LP with its rows and its variables each rescaled by up to a thousand either way."""
+    """The same model with each row and variable rescaled by up to a thousand either way."""
     m, n = problem.shape
     rows, columns = 10 ** rng.uniform(-3, 3, m), 10 ** rng.uniform(-3, 3, n)
     return problem.replace(
         c=problem.c * columns,
         A=rows[:, None] * problem.A.toarray() * columns,
+        Q=None if problem.Q is None else columns[:, None] * problem.Q.toarray() * columns,
         row_lower=problem.row_lower * rows,
         row_upper=problem.row_upper * rows,
         lower=problem.lower / columns,

@@ -1,10 +1,7 @@
 """What presolve removes, what it costs, and what it saves: `python -m benchmarks.presolve`."""
 
 import argparse
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import highspy
 import numpy as np
@@ -12,7 +9,7 @@ import numpy as np
 import skewpath
 from skewpath._presolve import presolve
 
-from . import audit, peers, sets
+from . import audit, peers, sets, timing
 from .report import SHIFT, geometric_mean, table
 
 HEADINGS = (
@@ -21,14 +18,7 @@ HEADINGS = (
 )
 
 
-def fastest(call: Callable[[], Any]) -> tuple[Any, float]:
-    """The call's result and its best time, from up to three runs if it is quick."""
-    times: list[float] = []
-    while len(times) < 3 and sum(times) < 0.1:
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return result, min(times)
+fastest = partial(timing.fastest, runs=3, seconds=0.1)
 
 
 def rows_left_by_highs(problem: skewpath.Problem) -> float:
@@ -44,8 +34,7 @@ def rows_left_by_highs(problem: skewpath.Problem) -> float:
 
 def is_right(problem: skewpath.Problem, result: skewpath.Result, reference: dict[str, str]) -> bool:
     """Whether the result is optimal, feasible, and has the reference's objective."""
-    optimum, tolerance = float(reference["objective"]), float(reference["tolerance"])
-    close = abs(result.objective - optimum) <= tolerance * max(1, abs(optimum))
+    close = sets.matches(result.objective, reference)
     return result.status == "optimal" and close and not audit.point_faults(problem, result.x)
 
 

@@ -16,7 +16,7 @@ from skewpath._linalg.lu import BasisLU
 from . import reduced_gradient_peers as peers
 from .reduced_gradient_problems import Case, nonsmooth, row_violation, smooth
 from .report import geometric_mean, table
-from .sets import load, reference
+from .sets import load, matches, reference
 
 #: The paper's iterations and function values, and for the r-algorithm its final f.
 PAPER = {
@@ -124,10 +124,7 @@ def refactorisation(limit: float) -> bool:
 
 
 def is_right(folder: str, name: str, result: skewpath.Result) -> bool:
-    row = reference(folder)[name]
-    error = abs(result.objective - float(row["objective"]))
-    allowed = float(row["tolerance"]) * max(1, abs(float(row["objective"])))
-    return result.status == "optimal" and error <= allowed
+    return result.status == "optimal" and matches(result.objective, reference(folder)[name])
 
 
 def linear(limit: float) -> bool:

@@ -21,6 +21,12 @@ def reference(folder: str) -> dict[str, dict[str, str]]:
     return {row["name"]: row for row in csv.DictReader(path.read_text().splitlines())}
 
 
+def matches(objective: float, row: dict[str, str]) -> bool:
+    """Whether an objective is that of a row of reference.csv, within the row's tolerance."""
+    best = float(row["objective"])
+    return abs(objective - best) <= float(row["tolerance"]) * max(1, abs(best))
+
+
 def load(folder: str, name: str) -> skewpath.Problem:
     """One problem, with any integrality dropped."""
     path = ROOT / folder / f"{name}.mat"

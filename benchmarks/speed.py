@@ -6,7 +6,6 @@ five runs. A solver that fails is charged only the time that it took, up to the 
 
 import argparse
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import skewpath
 from . import sets
 from .peers import SOLVERS
 from .report import SHIFT, geometric_mean, table
+from .timing import fastest
 from .worker import Worker
 
 OURS = ("popov", "skewed")
@@ -39,10 +39,9 @@ Outcomes = dict[str, dict[str, Outcome]]
 
 def is_right(problem: skewpath.Problem, x: np.ndarray, reference: dict[str, str]) -> bool:
     """Whether x has the reference's objective and meets every row to 1e-6·(1 + |A||x|)."""
-    best = float(reference["objective"])
     activity, slack = problem.A @ x, 1e-6 * (1 + abs(problem.A) @ abs(x))
     return bool(
-        abs(problem.objective(x) - best) <= float(reference["tolerance"]) * max(1, abs(best))
+        sets.matches(problem.objective(x), reference)
         and (np.maximum(problem.row_lower - activity, activity - problem.row_upper) <= slack).all()
         and (np.maximum(problem.lower - x, x - problem.upper) <= 1e-6 * (1 + abs(x))).all()
     )
@@ -51,13 +50,8 @@ def is_right(problem: skewpath.Problem, x: np.ndarray, reference: dict[str, str]
 def timed(solver: str, problem: skewpath.Problem, limit: float) -> tuple[float, np.ndarray | None]:
     """The best time of a few runs, and the answer."""
     SOLVERS[solver](skewpath.Problem([1, 1], [[1, 2]], 1, 2, 0, 1), limit)()  # Loads the solver.
-    call = SOLVERS[solver](problem, limit)
-    times: list[float] = []
-    while len(times) < 5 and sum(times) < 0.25:
-        started = time.perf_counter()
-        x = call()
-        times.append(time.perf_counter() - started)
-    return min(times), x
+    x, seconds = fastest(SOLVERS[solver](problem, limit), runs=5, seconds=0.25)
+    return seconds, x
 
 
 def run_set(folder: str, solvers: list[str], limit: float) -> Outcomes:
@@ -91,14 +85,14 @@ def summary(folder: str, outcomes: Outcomes) -> str:
     }
     means = {solver: geometric_mean(runs.values(), SHIFT) for solver, runs in times.items()}
     peers = [solver for solver in outcomes if solver not in (*OURS, CONTEXT)]
-    fastest = min((means[peer] for peer in peers), default=np.nan)
+    least = min((means[peer] for peer in peers), default=np.nan)
     rows = [
         (
             solver,
             f"{sum(run.right for run in runs.values())} of {len(runs)}",
             sum(run.claimed and not run.right for run in runs.values()),
             f"{1e3 * means[solver]:.1f}",
-            f"{means[solver] / fastest:.2f}",
+            f"{means[solver] / least:.2f}",
             f"{sum(times[solver].values()):.1f}",
         )
         for solver, runs in outcomes.items()

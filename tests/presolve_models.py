@@ -5,6 +5,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
+from benchmarks.peers import highs_model
 from skewpath import Problem
 
 INF = np.inf
@@ -132,16 +133,10 @@ def solve_with_highs(problem):
     """The status, x and y of an LP, by the simplex method with no presolve."""
     if problem.shape == (0, 0):
         return "Optimal", np.zeros(0), np.zeros(0)
-    lp, A = highspy.HighsLp(), problem.A
-    lp.num_row_, lp.num_col_ = problem.shape
-    lp.col_cost_ = -problem.c if problem.maximize else problem.c
-    lp.col_lower_, lp.col_upper_ = problem.lower, problem.upper
-    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
-    highs.passModel(lp)
+    highs.passModel(highs_model(problem))
     highs.run()
     solution = highs.getSolution()
     status = highs.modelStatusToString(highs.getModelStatus())

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from random_problems import assert_optimal, both_engines, planted, wyndor
 
 import skewpath
+from benchmarks.differential import in_other_units
 from benchmarks.families import FAMILIES
 from benchmarks.peers import SOLVERS
 
@@ -35,17 +36,7 @@ def test_random_problems_meet_the_optimality_conditions(method, presolve, quadra
 def test_rows_and_variables_in_wildly_different_units(method, quadratic):
     for seed in range(40):
         p, objective = planted(seed, 15, 20, quadratic)
-        rng = np.random.default_rng(seed)
-        R, C = 10 ** rng.uniform(-3, 3, 15), 10 ** rng.uniform(-3, 3, 20)
-        problem = p.replace(
-            c=p.c * C,
-            A=sp.diags(R) @ p.A @ sp.diags(C),
-            Q=sp.diags(C) @ p.Q @ sp.diags(C) if quadratic else None,
-            row_lower=R * p.row_lower,
-            row_upper=R * p.row_upper,
-            lower=p.lower / C,
-            upper=p.upper / C,
-        )
+        problem = in_other_units(p, np.random.default_rng(seed))
         assert_optimal(problem, skewpath.solve(problem, method), objective)
 
 
